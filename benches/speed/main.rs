@@ -127,9 +127,30 @@ fn measure(workload: &Workload, path: &Path) -> Outcome<()> {
     let name = workload.file;
     let peer = workload.peer.program();
     println!("{name:<12} {megabytes:>5} MB  check {ours:>7.1?}  {memory}  {peer} {comparison}");
+    against_baseline(&["check", &file])?;
     if matches!(workload.format, Format::RowAChange) {
         screen(&file)?;
     }
+    Ok(())
+}
+
+/// Sets this build against the binary that `NORSCOPE_BASELINE` names. They take turns, since a machine's speed drifts.
+fn against_baseline(arguments: &[&str]) -> Outcome<()> {
+    let Ok(baseline) = std::env::var("NORSCOPE_BASELINE") else {
+        return Ok(());
+    };
+    let mut times = [Vec::new(), Vec::new()];
+    for _ in 0..RUNS {
+        for (program, times) in [baseline.as_str(), NORSCOPE].iter().zip(&mut times) {
+            times.push(median(program, arguments, 1)?);
+        }
+    }
+    let [theirs, ours] = times.map(|mut times| {
+        times.sort();
+        times[RUNS / 2]
+    });
+    let change = (ours.as_secs_f64() / theirs.as_secs_f64() - 1.0) * 100.0;
+    println!("  in turns: baseline {theirs:.1?}, this build {ours:.1?} ({change:+.0}%)");
     Ok(())
 }
 
@@ -227,5 +248,5 @@ fn simulator(folder: &Path) -> Outcome<()> {
     )?;
     let time = median(NORSCOPE, &["run", "--quiet", &script.to_string_lossy()], 5)?;
     println!("simulator: a whole Am29F032B programmed and verified in {time:.2?}");
-    Ok(())
+    against_baseline(&["run", "--quiet", &script.to_string_lossy()])
 }

@@ -122,12 +122,35 @@ pub fn split_range(name: &str) -> Option<(&str, i32, i32)> {
     ))
 }
 
+/// An instant of a capture whose channels fit one word, with each of them high or low.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct PlainRow {
+    pub time: Time,
+    pub levels: u64,
+}
+
+/// How many plain rows a reader gathers for one call. They stay in the processor's first cache.
+pub const PLAIN_ROWS: usize = 128;
+
 /// Takes a reader's levels. Each level holds until it is set again.
 pub trait Sink {
     /// Starts the instant that the following levels belong to. Times never decrease.
     fn at(&mut self, time: Time);
 
     fn set(&mut self, word: usize, levels: LevelWord);
+
+    /// Like `set`, for a word that has one channel.
+    fn set_wire(&mut self, word: usize, is_high: bool) {
+        self.set(word, LevelWord::exact(is_high.into()));
+    }
+
+    /// Takes several instants at once, which spares a fast reader most of the work of a call.
+    fn rows(&mut self, rows: &[PlainRow]) {
+        for row in rows {
+            self.at(row.time);
+            self.set(0, LevelWord::exact(row.levels));
+        }
+    }
 }
 
 pub trait ChannelReader {

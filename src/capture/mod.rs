@@ -22,7 +22,9 @@ pub mod tests;
 mod text;
 mod vcd;
 
-pub use channel::{Channel, ChannelReader, ChannelSlot, Header, LevelWord, Sink, split_range};
+pub use channel::{
+    Channel, ChannelReader, ChannelSlot, Header, LevelWord, PlainRow, Sink, split_range,
+};
 pub use error::{CaptureError, quote};
 pub use format::{AnyReader, Opened, open};
 pub use hints::{BusKind, Hints, Vocabulary};

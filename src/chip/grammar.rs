@@ -6,7 +6,7 @@ use nom::{IResult, Needed, Parser};
 
 use super::command::{announced_cells, buffer_cells};
 use super::{At, Carries, Command, Commands, Slot};
-use crate::part::{Part, Unlock};
+use crate::part::{Part, Sector, Unlock};
 use crate::signal::{Cycle, Width};
 
 /// What makes one chip's commands differ from another's.
@@ -101,16 +101,20 @@ pub fn parse(dialect: &Dialect, writes: &[Cycle]) -> Parse {
 }
 
 /// Like `parse`, for a write that carries on a command which the writes before it have `begun`.
-/// None if it does not, or if that takes a look at all of them.
+/// None if it does not. Only the last write is looked at, so a long load takes no longer for each cell.
 #[inline]
 pub fn parse_next(dialect: &Dialect, begun: &'static Command, writes: &[Cycle]) -> Option<Parse> {
     let at = writes.len().checked_sub(1)?;
-    let slot = begun.slots.get(at)?;
-    let is_plain = |slot: &Slot| matches!(slot.carries, Carries::Code(_) | Carries::Data);
-    if !begun.slots[..=at].iter().all(is_plain) || !dialect.allowed.contains(begun) {
-        return None;
+    let last = &writes[at..];
+    if let Some(cells) = begun.cells_slot().filter(|cells| at + 1 >= *cells) {
+        let is_further_cell =
+            at > cells && begun.slot_of(at, dialect.part, writes)?.carries == Carries::Cells;
+        let load = is_further_cell.then(|| Load::new(dialect.part, &writes[cells - 2]))?;
+        load.cell(&writes[cells], last).ok()?;
+        return Some(Parse::Incomplete(begun));
     }
-    let parsed: Parsed<_> = write(|cycle| dialect.fits(slot, cycle)).parse(&writes[at..]);
+    let slot = begun.slots.get(at)?;
+    let parsed: Parsed<_> = write(|cycle| dialect.fits(slot, cycle)).parse(last);
     parsed.ok()?;
     Some(match begun.slots.len() {
         length if length == writes.len() => Parse::Complete {
@@ -158,32 +162,50 @@ fn buffer_load<'w>(
     slots: &[Slot],
     writes: Writes<'w>,
 ) -> Parsed<'w, ()> {
-    let part = dialect.part;
-    let sector = part.sector_of(opening.addr, opening.width);
-    let in_sector = |cycle: &Cycle| {
-        let own = part.sector_of(cycle.addr, cycle.width);
-        sector.is_none() || own.is_none() || own == sector
-    };
-    let capacity = buffer_cells(part, opening.width);
-    let page_lines = part.buffer_bytes.map_or(0, |_| !(capacity as u32 - 1));
-
+    let load = Load::new(dialect.part, opening);
+    let in_sector = |cycle: &Cycle| load.is_in_sector(cycle);
     let (writes, count) = or_abort(Abort::LeftSector, writes, in_sector)?;
-    let cells = announced_cells(part, count);
-    if cells > capacity {
+    let cells = announced_cells(dialect.part, count);
+    if cells > buffer_cells(dialect.part, opening.width) {
         return Err(nom::Err::Failure(Misfit(Some(Abort::CountTooLarge))));
     }
     let (_, first) = any_write(writes)?;
-    let in_page = |cycle: &Cycle| cycle.addr.differences(first.addr) & page_lines == 0;
-    let cell = |writes: Writes<'w>| {
-        or_abort(Abort::LeftSector, writes, in_sector)?;
-        or_abort(Abort::LeftPage, writes, in_page)
-    };
-    let (writes, ()) = repeated(cells, cell, writes)?;
-
+    let (writes, ()) = repeated(cells, |writes| load.cell(first, writes), writes)?;
     let confirms = |cycle: &Cycle| slots.last().is_some_and(|slot| dialect.fits(slot, cycle));
     or_abort(Abort::NoConfirm, writes, confirms)?;
     let (rest, _) = or_abort(Abort::LeftSector, writes, in_sector)?;
     Ok((rest, ()))
+}
+
+/// Where the cells of one buffer load may lie.
+struct Load<'a> {
+    part: &'a Part,
+    sector: Option<Sector>,
+    /// The address lines that are the same for all of them.
+    page_lines: u32,
+}
+
+impl<'a> Load<'a> {
+    fn new(part: &'a Part, opening: &Cycle) -> Self {
+        let capacity = buffer_cells(part, opening.width) as u32;
+        Self {
+            part,
+            sector: part.sector_of(opening.addr, opening.width),
+            page_lines: part.buffer_bytes.map_or(0, |_| !(capacity - 1)),
+        }
+    }
+
+    fn is_in_sector(&self, cycle: &Cycle) -> bool {
+        let own = self.part.sector_of(cycle.addr, cycle.width);
+        self.sector.is_none() || own.is_none() || own == self.sector
+    }
+
+    fn cell<'w>(&self, first: &Cycle, writes: Writes<'w>) -> Parsed<'w, &'w Cycle> {
+        or_abort(Abort::LeftSector, writes, |cycle| self.is_in_sector(cycle))?;
+        or_abort(Abort::LeftPage, writes, |cycle| {
+            cycle.addr.differences(first.addr) & self.page_lines == 0
+        })
+    }
 }
 
 fn repeated<'w>(

@@ -268,8 +268,15 @@ impl<T> Machine<T> {
     /// Puts a write into the register. Nothing is acted on yet.
     #[inline]
     pub fn take(&mut self, write: &Cycle) -> Parse {
-        let dialect = Dialect::new(&self.part, write.width, self.takes());
         self.register.push(write);
+        let mut dialect = Dialect::new(&self.part, write.width, self.repertoire);
+        // Only RESET# and the supply can take a command away from the chip once it has begun.
+        let is_undisturbed =
+            self.register.begun().is_some_and(|begun| !begun.needs_vid) && !self.is_held();
+        if is_undisturbed && let Some(parsed) = self.register.carry_on(&dialect) {
+            return parsed;
+        }
+        dialect.allowed = self.takes();
         self.register.parse(&dialect, self.table.cutting_in)
     }
 

@@ -24,9 +24,8 @@ impl Register {
     /// Reads the latest sequence. Its last write alone may be one of the commands `cutting_in`.
     #[inline]
     pub fn parse(&mut self, dialect: &Dialect, cutting_in: Commands) -> Parse {
-        let next = self
-            .begun
-            .and_then(|begun| parse_next(dialect, begun, &self.writes));
+        let next = self.begun.filter(|begun| dialect.allowed.contains(begun));
+        let next = next.and_then(|begun| parse_next(dialect, begun, &self.writes));
         let mut parsed = next.unwrap_or_else(|| parse(dialect, &self.writes));
         if let (Parse::Invalid, [_, .., last]) = (parsed, self.writes.as_slice()) {
             let allowed = dialect.allowed & cutting_in;
@@ -47,6 +46,16 @@ impl Register {
             _ => None,
         };
         parsed
+    }
+
+    /// Reads the latest write, if it only carries on the command that is begun.
+    #[inline]
+    pub fn carry_on(&mut self, dialect: &Dialect) -> Option<Parse> {
+        let parsed = parse_next(dialect, self.begun?, &self.writes)?;
+        if let Parse::Complete { .. } = parsed {
+            self.begun = None;
+        }
+        Some(parsed)
     }
 
     pub fn begun(&self) -> Option<&'static Command> {

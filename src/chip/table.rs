@@ -36,7 +36,8 @@ impl Commands {
     }
 
     pub fn only(self, command: &Command) -> Self {
-        self.that(|row| row == command)
+        let members = self.members & self.bit_of(command);
+        Self { members, ..self }
     }
 
     pub fn none(self) -> Self {
@@ -48,7 +49,21 @@ impl Commands {
     }
 
     pub fn contains(self, command: &Command) -> bool {
-        self.iter().any(|row| row == command)
+        self.members & self.bit_of(command) != 0
+    }
+
+    /// Zero for a row of another table.
+    #[inline]
+    fn bit_of(self, command: &Command) -> u64 {
+        let offset = std::ptr::from_ref(command)
+            .addr()
+            .wrapping_sub(self.rows.as_ptr().addr());
+        let index = offset / size_of::<Command>();
+        if index < self.rows.len() {
+            1 << index
+        } else {
+            0
+        }
     }
 
     pub fn any(self, test: impl Fn(&Command) -> bool) -> bool {

@@ -33,7 +33,13 @@ impl Attempt {
         if is_intact && Self::fitting(part, table.unlocked, writes).is_some() {
             return None;
         }
+        let [first_code, second_code] = table.unlock_codes()?;
         let through = |crossing: Crossing| {
+            let is_code =
+                |write: &Cycle, code: u8| crossing.apply(write.data).could_be(code.into(), 0xFF);
+            if !is_code(first, first_code) || !is_code(second, second_code) {
+                return None;
+            }
             let uncross = |write: &Cycle| Cycle {
                 data: crossing.apply(write.data),
                 ..*write

@@ -1,6 +1,6 @@
 //! What the follower notices. These are facts; the rules decide which finding, if any, they amount to.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{BuildHasher, Hash};
 use std::mem::discriminant;
 
 use strum::IntoStaticStr;
@@ -522,7 +522,5 @@ impl IncidentKey {
 }
 
 fn digest(value: impl Hash) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    value.hash(&mut hasher);
-    hasher.finish()
+    foldhash::quality::FixedState::default().hash_one(value)
 }

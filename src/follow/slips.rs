@@ -1,7 +1,7 @@
 //! Writes that are one slip away from a command: one of them left out, added, changed or out of turn.
 
 use super::{Attempt, Belief, Flaw};
-use crate::chip::{At, Command, Kind, Slot};
+use crate::chip::{At, Command, Kind, Slot, carries};
 use crate::signal::{Ahead, Bits, Cycle};
 
 /// The lines that every chip compares in its unlock cycles.
@@ -15,6 +15,30 @@ pub enum Slip {
     Code(usize),
     /// It changed places with the next.
     Swapped(usize),
+}
+
+impl Slip {
+    /// Whether each code is there, apart from the slip. A capture may have a broken command every microsecond,
+    /// so this weeds out most slips before any is tried in full.
+    fn accounts_for(self, slots: &[Slot], writes: &[Cycle]) -> bool {
+        let place_of = |slot: usize| match self {
+            Self::Missing(at) | Self::Code(at) if slot == at => None,
+            Self::Missing(at) if slot > at => Some(slot - 1),
+            Self::Extra(at) if slot >= at => Some(slot + 1),
+            Self::Swapped(at) if slot == at => Some(at + 1),
+            Self::Swapped(at) if slot == at + 1 => Some(at),
+            _ => Some(slot),
+        };
+        slots
+            .iter()
+            .enumerate()
+            .all(|(n, slot)| match (place_of(n), slot.code()) {
+                (Some(place), Some(code)) => {
+                    writes.get(place).is_some_and(|write| carries(write, code))
+                }
+                _ => true,
+            })
+    }
 }
 
 impl Attempt {
@@ -34,23 +58,32 @@ impl Attempt {
         if !belief.is_in_shortcut() && !writes.iter().take(2).any(|write| rows.has_code_of(write)) {
             return None;
         }
-        let mut rows: Vec<_> = rows.iter().collect();
-        rows.sort_by_key(|row| std::cmp::Reverse(coded_slots(row).len()));
         // A slip that keeps every code is better evidence than one that makes up a code.
         let kinds: [fn(usize) -> Slip; 4] = [Slip::Extra, Slip::Swapped, Slip::Code, Slip::Missing];
-        let attempt = |row: &'static Command, slip: Slip| {
-            let attempt = mended(belief, row, slip, writes)?;
-            let after = ahead.after_writes(attempt.seen.len().checked_sub(known)?);
-            is_borne_out(belief, &attempt, slip, after).then_some(attempt)
-        };
         let mut candidates = Vec::new();
-        for row in rows {
-            let positions = 0..coded_slots(row).len();
-            let slips = kinds.iter().flat_map(|kind| positions.clone().map(kind));
-            candidates.extend(slips.filter_map(|slip| attempt(row, slip)));
+        for row in rows.iter() {
+            let slots = coded_slots(row);
+            // No slip comes after the first wrong code.
+            let is_right = |(slot, write): &(&Slot, &Cycle)| {
+                slot.code().is_some_and(|code| carries(write, code))
+            };
+            let right = slots.iter().zip(writes).take_while(is_right).count();
+            let positions = 0..slots.len().min(right + 1);
+            for slip in kinds.iter().flat_map(|kind| positions.clone().map(kind)) {
+                if slip.accounts_for(slots, writes)
+                    && let Some(attempt) = mended(belief, row, slip, writes)
+                    && let Some(due) = attempt.seen.len().checked_sub(known)
+                    && is_borne_out(belief, &attempt, slip, ahead.after_writes(due))
+                {
+                    candidates.push(attempt);
+                }
+            }
         }
-        let guesses_command = |attempt: &Attempt| attempt.is_command_guessed();
-        candidates.into_iter().min_by_key(guesses_command)
+        let rank = |attempt: &Attempt| {
+            let codes = attempt.command.map(|row| coded_slots(row).len());
+            (attempt.is_command_guessed(), std::cmp::Reverse(codes))
+        };
+        candidates.into_iter().min_by_key(rank)
     }
 
     /// Whether the very code that names the command is the one that is wrong or missing.

@@ -5,7 +5,7 @@ use strum::FromRepr;
 use super::{Outcome, Proof, Record, Why};
 use crate::chip::{Certainty, Sign, Work};
 use crate::part::Part;
-use crate::signal::{Bits, Cycle, Time};
+use crate::signal::{Ahead, Bits, Cycle, Event, Time};
 
 /// No parallel flash is faster.
 pub const QUICKEST_PROGRAM: Time = Time::us(4);
@@ -73,6 +73,10 @@ struct Polls {
     are_steady: bool,
     /// How many further reads are already known to be status.
     known_ahead: usize,
+    /// How many in a row have certainly been status of one address, with nothing else to them.
+    routine: u32,
+    /// The data of the one before the last.
+    earlier: Bits,
     /// The failure bit was seen, but the operation goes on to end well.
     is_alarm_passing: bool,
 }
@@ -283,7 +287,12 @@ impl Watch {
     /// A read that did not show the end. It is `steady` if it and the one before show the chip idle.
     #[inline]
     pub fn see_poll(&mut self, read: &Cycle, sign: Sign, is_steady: bool) {
+        let routine = std::mem::take(&mut self.polls.routine);
         if let Some(before) = self.polls.last.replace(*read) {
+            self.polls.earlier = before.data;
+            if before.addr == read.addr && matches!(sign, Sign::Busy { .. }) {
+                self.polls.routine = routine.saturating_add(1);
+            }
             self.polls.interval = self.polls.interval.max(read.start - before.start);
         }
         self.polls.are_steady = is_steady;
@@ -306,9 +315,37 @@ impl Watch {
         record.count_read(read);
     }
 
+    /// Takes a poll in the middle of a long wait, if it is one: the polls before it and the two after it all repeat
+    /// one pair of values. There is nothing to learn from it but the time.
+    #[inline]
+    pub fn take_routine_poll(&mut self, read: &Cycle, ahead: Ahead) -> bool {
+        let Some(last) = self.polls.last.as_ref().filter(|_| self.polls.routine >= 2) else {
+            return false;
+        };
+        let [Event::Cycle(next), Event::Cycle(after), ..] = ahead.events() else {
+            return false;
+        };
+        let repeats = |cycle: &Cycle, data: Bits| {
+            !cycle.is_write() && cycle.addr == last.addr && cycle.data == data
+        };
+        let is_routine = last.index + 1 == read.index
+            && repeats(read, self.polls.earlier)
+            && repeats(next, last.data)
+            && repeats(after, read.data);
+        if is_routine {
+            self.see_poll(read, Sign::BUSY, self.polls.are_steady);
+        }
+        is_routine
+    }
+
     /// A write came between the polls, so the next cannot be compared with the last.
     pub fn take_last_poll(&mut self) -> Option<Cycle> {
         self.polls.last.take()
+    }
+
+    /// The last poll had to be acted on, and so may the next.
+    pub fn end_routine(&mut self) {
+        self.polls.routine = 0;
     }
 
     pub fn let_alarm_pass(&mut self) {

@@ -110,7 +110,11 @@ impl Geometry {
         let mut start = 0;
         for region in &self.0 {
             if offset < start + region.size() {
-                let within = (offset - start) / region.bytes;
+                // A division is slow, and this runs for every cycle.
+                let within = match region.bytes.is_power_of_two() {
+                    true => (offset - start) >> region.bytes.ilog2(),
+                    false => (offset - start) / region.bytes,
+                };
                 return Some(Sector {
                     index: first_index + within as usize,
                     start: start + within * region.bytes,

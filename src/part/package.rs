@@ -36,11 +36,14 @@ impl TryFrom<String> for Lead {
     type Error = PinoutError;
 
     fn try_from(name: String) -> Result<Self, PinoutError> {
-        let mut all = Pin::all()
-            .map(Self::Signal)
-            .chain([Self::Supply, Self::Ground, Self::Other]);
-        all.find(|lead| lead.to_string() == name)
-            .ok_or(PinoutError::Signal(name))
+        match name.as_str() {
+            "VCC" => Ok(Self::Supply),
+            "VSS" => Ok(Self::Ground),
+            "-" => Ok(Self::Other),
+            _ => Pin::named(&name)
+                .map(Self::Signal)
+                .ok_or(PinoutError::Signal(name)),
+        }
     }
 }
 

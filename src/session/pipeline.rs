@@ -119,8 +119,11 @@ impl Pipeline {
                 return Err(PipelineError::Cancelled);
             }
         }
-        let survey = match body {
-            Body::Pins(_) => {
+        let has_pins = matches!(body, Body::Pins(_));
+        // It reads on while the head is surveyed.
+        let reader = (!head.is_last).then(|| Reader::spawn(body));
+        let survey = match has_pins {
+            true => {
                 let givens = Givens {
                     width: read.width,
                     part: given,
@@ -129,9 +132,8 @@ impl Pipeline {
                 };
                 Survey::of_pins(&description, &head.changes, givens)
             }
-            Body::Cycles(_) => Survey::of_list(&description, &head.cycles, read.width),
+            false => Survey::of_list(&description, &head.cycles, read.width),
         };
-        let reader = (!head.is_last).then(|| Reader::spawn(body));
 
         let mut sniffer = Sniffer::new();
         for cycle in &survey.cycles {

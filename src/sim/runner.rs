@@ -121,9 +121,15 @@ impl<'a, O: Observer> Runner<'a, O> {
             Statement::WaitReady => self.wait_ready(),
             Statement::Send { name, addr, data } => {
                 let addr = addr.as_ref().map_or(0, |addr| self.addr(addr));
-                let data: Vec<_> = data.iter().map(|data| self.data(data)).collect();
+
                 let command = self.bench.flash.machine().table().sent_by(name);
-                self.send(command, addr, &data)
+                match data.as_slice() {
+                    [only] => self.send(command, addr, &[self.data(only)]),
+                    _ => {
+                        let data: Vec<_> = data.iter().map(|data| self.data(data)).collect();
+                        self.send(command, addr, &data)
+                    }
+                }
             }
             Statement::EraseSectors(sectors) => {
                 let addrs = sectors.iter().map(|sector| self.base(sector.value));

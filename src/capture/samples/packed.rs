@@ -3,7 +3,7 @@
 use std::io::Read;
 
 use super::time_of;
-use crate::capture::channel::{LevelWord, Sink};
+use crate::capture::channel::{LevelWord, PlainRow, Sink};
 use crate::capture::error::Result;
 use crate::capture::swar::word_at;
 use crate::capture::{SampleRate, limits};
@@ -26,6 +26,7 @@ pub struct PackedReader {
     /// The number of the sample at `start`.
     pub sample: u64,
     pub warning: Option<String>,
+    plain: Vec<PlainRow>,
 }
 
 impl PackedReader {
@@ -40,6 +41,7 @@ impl PackedReader {
             end: LEAD_BYTES,
             sample: 0,
             warning: None,
+            plain: Vec::new(),
         }
     }
 
@@ -71,7 +73,7 @@ impl PackedReader {
             } else {
                 (whole_end - start) / unit
             };
-            let mut moved =
+            let moved =
                 moved_samples(&self.buffer[start - unit..], count, unit) | u64::from(sample == 0);
             // An idle bus tends to stay idle.
             let passed = if moved == 0 {
@@ -79,25 +81,50 @@ impl PackedReader {
             } else {
                 count
             };
-            while moved != 0 {
-                let offset = moved.trailing_zeros() as usize;
-                sink.at(time_of(self.rate, sample + offset as u64)?);
-                for word in 0..unit.div_ceil(8) {
-                    // The bytes of the next sample come along, in bits that are no channels.
-                    sink.set(
-                        word,
-                        LevelWord::exact(word_at(&self.buffer, start + offset * unit + 8 * word)),
-                    );
-                }
-                moved &= moved - 1;
-                changes += 1;
+            if unit <= 8 {
+                self.pass_plain(moved, start, sample, sink)?;
+            } else {
+                self.pass_wide(moved, start, sample, sink)?;
             }
+            changes += moved.count_ones() as usize;
             start += passed * unit;
             sample += passed as u64;
         }
         self.start = start;
         self.sample = sample;
         Ok(true)
+    }
+
+    /// Passes on the samples that have a bit in `moved`. The first bit is for `sample`, at `start` in the buffer.
+    #[inline]
+    fn pass_plain(
+        &mut self,
+        moved: u64,
+        start: usize,
+        sample: u64,
+        sink: &mut impl Sink,
+    ) -> Result<()> {
+        self.plain.clear();
+        for offset in set_bits(moved) {
+            let time = time_of(self.rate, sample + offset as u64)?;
+            // The bytes of the next sample come along, in bits that are no channels.
+            let levels = word_at(&self.buffer, start + offset * self.unit);
+            self.plain.push(PlainRow { time, levels });
+        }
+        sink.rows(&self.plain);
+        Ok(())
+    }
+
+    /// The same, for samples of more than one word.
+    fn pass_wide(&self, moved: u64, start: usize, sample: u64, sink: &mut impl Sink) -> Result<()> {
+        for offset in set_bits(moved) {
+            sink.at(time_of(self.rate, sample + offset as u64)?);
+            for word in 0..self.unit.div_ceil(8) {
+                let levels = word_at(&self.buffer, start + offset * self.unit + 8 * word);
+                sink.set(word, LevelWord::exact(levels));
+            }
+        }
+        Ok(())
     }
 }
 
@@ -146,4 +173,12 @@ fn repeated_bytes(buffer: &[u8], start: usize, end: usize, unit: usize) -> usize
         at += 16;
     }
     at.min(end) - start
+}
+
+fn set_bits(mut word: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (word != 0).then(|| word.trailing_zeros() as usize)?;
+        word &= word - 1;
+        Some(lowest)
+    })
 }

@@ -5,7 +5,7 @@ use super::columns::{Content, TableColumn};
 use super::stamp::{LONGEST_TIME, Stamp};
 use super::stencil::{Packer, Stencil};
 use super::{Rows, Timing, cells};
-use crate::capture::channel::{LevelWord, Sink};
+use crate::capture::channel::{PLAIN_ROWS, PlainRow, Sink};
 use crate::capture::limits;
 use crate::capture::text::lines_of;
 use crate::signal::Time;
@@ -53,6 +53,21 @@ impl RowShape {
         Self::new(&[&line[start..], rows.text.line_end()?].concat(), &places)
     }
 
+    fn scan(&self, scan: &mut Scan) -> Taken {
+        match self {
+            Self::Any(stencil) => scan.with(stencil),
+            // With the length a constant, the pattern stays in registers.
+            #[cfg(target_arch = "x86_64")]
+            Self::Dense(stencil) => match stencil.blocks() {
+                1 => scan.with(stencil.sized::<1>()),
+                2 => scan.with(stencil.sized::<2>()),
+                3 => scan.with(stencil.sized::<3>()),
+                4 => scan.with(stencil.sized::<4>()),
+                _ => scan.with(stencil.sized::<{ super::sse2::MOST_BLOCKS }>()),
+            },
+        }
+    }
+
     fn new(row: &[u8], places: &[usize]) -> Option<Self> {
         let any = Stencil::new(row, places)?;
         #[cfg(target_arch = "x86_64")]
@@ -84,63 +99,127 @@ impl FastPath {
 
     /// Takes as many rows from the window as match, and says how many.
     pub fn run(&mut self, rows: &mut Rows, sink: &mut impl Sink) -> u64 {
-        let window = rows.text.window();
-        let timing = &mut rows.timing;
-        let stamp = &mut self.stamp;
-        let (bytes, lines) = match (&self.shape, self.after_time) {
-            (RowShape::Any(packer), Some(delimiter)) => {
-                timed_rows(packer, window, delimiter, stamp, timing, sink)
+        let mut plain = [PlainRow::default(); PLAIN_ROWS];
+        let mut lines = 0;
+        while lines < limits::BATCH as u64 {
+            let mut scan = Scan {
+                window: rows.text.window(),
+                timing: &mut rows.timing,
+                after_time: self.after_time,
+                stamp: &mut self.stamp,
+                plain: &mut plain,
+            };
+            let taken = self.shape.scan(&mut scan);
+            if taken.lines == 0 {
+                break;
             }
-            (RowShape::Any(packer), None) => sample_rows(packer, window, timing, sink),
-            #[cfg(target_arch = "x86_64")]
-            (RowShape::Dense(packer), Some(delimiter)) => {
-                timed_rows(packer, window, delimiter, stamp, timing, sink)
-            }
-            #[cfg(target_arch = "x86_64")]
-            (RowShape::Dense(packer), None) => sample_rows(packer, window, timing, sink),
-        };
-        rows.text.consume(bytes, lines);
+            sink.rows(&plain[..taken.plain]);
+            rows.text.consume(taken.bytes, taken.lines);
+            lines += taken.lines;
+        }
         lines
     }
 }
 
-#[inline(never)]
-fn timed_rows(
-    packer: impl Packer,
-    window: &[u8],
-    delimiter: u8,
-    stamp: &mut Option<Stamp>,
-    timing: &mut Timing,
-    sink: &mut impl Sink,
-) -> (usize, u64) {
-    let mut rest = window;
-    let mut count = 0;
-    let mut known = *stamp;
-    while count < limits::BATCH as u64
-        && let Some(head) = rest.first_chunk::<LONGEST_TIME>()
-    {
-        let (time, length) = match known.and_then(|stamp| stamp.read(head)) {
-            Some(found) => found,
-            None => {
-                let Some((time, cell)) = slow_time(head, delimiter, timing) else {
-                    break;
-                };
-                known = Stamp::learn(cell, delimiter, time, timing.scale);
-                (time, cell.len())
-            }
-        };
-        let levels = match packer.pack(&rest[length..]) {
-            Some(levels) if time >= timing.last => levels,
-            _ => break,
-        };
-        timing.accept(time);
-        sink.at(time);
-        sink.set(0, LevelWord::exact(levels));
-        rest = &rest[length + packer.length()..];
-        count += 1;
+/// One pass over the start of the window, which ends when `plain` is full.
+struct Scan<'a> {
+    window: &'a [u8],
+    timing: &'a mut Timing,
+    after_time: Option<u8>,
+    stamp: &'a mut Option<Stamp>,
+    plain: &'a mut [PlainRow; PLAIN_ROWS],
+}
+
+#[derive(Default)]
+struct Taken {
+    bytes: usize,
+    lines: u64,
+    /// How many plain rows they gave.
+    plain: usize,
+}
+
+impl Scan<'_> {
+    fn with(&mut self, packer: impl Packer) -> Taken {
+        match self.after_time {
+            Some(delimiter) => self.timed_rows(packer, delimiter),
+            None => self.sample_rows(packer),
+        }
     }
-    *stamp = known;
-    (window.len() - rest.len(), count)
+
+    #[inline(never)]
+    fn timed_rows(&mut self, packer: impl Packer, delimiter: u8) -> Taken {
+        let mut rest = self.window;
+        let mut count = 0;
+        let mut last = self.timing.last;
+        while count < PLAIN_ROWS
+            && let Some(head) = rest.first_chunk::<LONGEST_TIME>()
+        {
+            let (time, length) = match self.stamp.as_ref().and_then(|stamp| stamp.read(head)) {
+                Some(found) => found,
+                None => {
+                    let Some((time, cell)) = slow_time(head, delimiter, self.timing) else {
+                        break;
+                    };
+                    *self.stamp = Stamp::learn(cell, delimiter, time, self.timing.scale);
+                    (time, cell.len())
+                }
+            };
+            let levels = match packer.pack(&rest[length..]) {
+                Some(levels) if time >= last => levels,
+                _ => break,
+            };
+            last = time;
+            self.plain[count] = PlainRow { time, levels };
+            rest = &rest[length + packer.length()..];
+            count += 1;
+        }
+        self.timing.last = last;
+        self.timing.rows += count as i64;
+        Taken {
+            bytes: self.window.len() - rest.len(),
+            lines: count as u64,
+            plain: count,
+        }
+    }
+
+    /// A row a sample: most rows repeat the one before, and only need counting.
+    #[inline(never)]
+    fn sample_rows(&mut self, packer: impl Packer) -> Taken {
+        let (window, timing) = (self.window, &mut *self.timing);
+        let most = (window.len() / packer.length()).min(limits::BATCH);
+        // Times only grow, so if the last is in range all are.
+        let time_of = |row: usize| timing.time_of_row(timing.rows + row as i64);
+        if time_of(most).is_none() {
+            return Taken::default();
+        }
+        let mut count = 0;
+        let mut plain = 0;
+        let mut last = None;
+        while count < most && plain < PLAIN_ROWS - 1 {
+            let Some(levels) = packer.pack(&window[count * packer.length()..]) else {
+                break;
+            };
+            if last != Some(levels) {
+                last = Some(levels);
+                let time = time_of(count).unwrap_or(Time::MAX);
+                self.plain[plain] = PlainRow { time, levels };
+                plain += 1;
+            }
+            count += 1;
+        }
+        // The last row counts even if it is a repeat, since the capture may end with it.
+        if let (Some(time), Some(levels)) = (count.checked_sub(1).and_then(time_of), last) {
+            self.plain[plain] = PlainRow { time, levels };
+            plain += 1;
+            timing.last = time;
+            timing.rows += count as i64;
+        }
+        Taken {
+            bytes: count * packer.length(),
+            lines: count as u64,
+            plain,
+        }
+    }
 }
 
 /// The general path's own reading of the time cell.
@@ -153,39 +232,4 @@ fn slow_time<'a>(head: &'a [u8], delimiter: u8, timing: &Timing) -> Option<(Time
         return None;
     }
     Some((timing.time_of(cell).ok()?, cell))
-}
-
-/// A row a sample: most rows repeat the one before, and only need counting.
-#[inline(never)]
-fn sample_rows(
-    packer: impl Packer,
-    window: &[u8],
-    timing: &mut Timing,
-    sink: &mut impl Sink,
-) -> (usize, u64) {
-    let mut count = 0;
-    let mut last = None;
-    let most = window.len().min(limits::BATCH * packer.length()) / packer.length();
-    // Times only grow, so if the last is in range all are.
-    let time_of = |row: usize| timing.time_of_row(timing.rows + row as i64);
-    if time_of(most).is_none() {
-        return (0, 0);
-    }
-    while count < most {
-        let Some(levels) = packer.pack(&window[count * packer.length()..]) else {
-            break;
-        };
-        if last != Some(levels) {
-            last = Some(levels);
-            sink.at(time_of(count).unwrap_or(Time::MAX));
-            sink.set(0, LevelWord::exact(levels));
-        }
-        count += 1;
-    }
-    if let Some(time) = count.checked_sub(1).and_then(time_of) {
-        sink.at(time);
-        timing.last = time;
-        timing.rows += count as i64;
-    }
-    (count * packer.length(), count as u64)
 }

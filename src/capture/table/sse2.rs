@@ -12,9 +12,12 @@ use std::arch::x86_64::{
 
 use super::stencil::Packer;
 
+/// Enough for 64 cells and a line end.
+pub const MOST_BLOCKS: usize = 5;
+
 pub struct DenseStencil {
     length: usize,
-    blocks: Vec<PatternBlock>,
+    blocks: [PatternBlock; MOST_BLOCKS],
     /// Moves a cell's lowest bit to the top of its pair of bytes.
     shift: i32,
     cells: u64,
@@ -32,6 +35,7 @@ impl DenseStencil {
     pub fn new(row: &[u8], places: &[usize]) -> Option<Self> {
         let first = *places.first().filter(|first| **first < 2)?;
         if places.len() > 64
+            || row.len() > 32 * MOST_BLOCKS
             || places
                 .iter()
                 .enumerate()
@@ -46,7 +50,7 @@ impl DenseStencil {
                 0xFF - u8::from(places.contains(&at))
             }
         };
-        let blocks = (0..row.len()).step_by(32).map(|start| PatternBlock {
+        let blocks = std::array::from_fn(|block| 32 * block).map(|start| PatternBlock {
             pattern: std::array::from_fn(|at| row.get(start + at).copied().unwrap_or(0)),
             fixed: std::array::from_fn(|at| fixed(start + at)),
         });
@@ -54,10 +58,20 @@ impl DenseStencil {
         let cells = u64::MAX >> (64 - places.len());
         Some(Self {
             length: row.len(),
-            blocks: blocks.collect(),
+            blocks,
             shift,
             cells,
         })
+    }
+
+    /// How many blocks a row reaches into.
+    pub fn blocks(&self) -> usize {
+        self.length.div_ceil(32)
+    }
+
+    /// `BLOCKS` is no less than [`Self::blocks`].
+    pub fn sized<const BLOCKS: usize>(&self) -> impl Packer {
+        SizedStencil::<BLOCKS>(self)
     }
 }
 
@@ -72,21 +86,24 @@ fn halves(bytes: &[u8; 32]) -> [__m128i; 2] {
     }
 }
 
-impl Packer for &DenseStencil {
+#[derive(Clone, Copy)]
+struct SizedStencil<'a, const BLOCKS: usize>(&'a DenseStencil);
+
+impl<const BLOCKS: usize> Packer for SizedStencil<'_, BLOCKS> {
     #[inline(always)]
     fn length(self) -> usize {
-        self.length
+        self.0.length
     }
 
     #[inline(always)]
     fn pack(self, bytes: &[u8]) -> Option<u64> {
-        let chunks = bytes.as_chunks::<32>().0.get(..self.blocks.len())?;
+        let chunks = bytes.as_chunks::<32>().0.first_chunk::<BLOCKS>()?;
         // SAFETY: these touch no memory, and need only SSE2, which x86-64 always has.
         unsafe {
             let mut wrong = _mm_setzero_si128();
             let mut levels = 0_u64;
-            let shift = _mm_cvtsi32_si128(self.shift);
-            for (chunk, block) in chunks.iter().zip(&self.blocks).rev() {
+            let shift = _mm_cvtsi32_si128(self.0.shift);
+            for (chunk, block) in chunks.iter().zip(&self.0.blocks).rev() {
                 let row = halves(chunk);
                 let pattern = halves(&block.pattern);
                 let fixed = halves(&block.fixed);
@@ -101,7 +118,7 @@ impl Packer for &DenseStencil {
                 levels = levels << 16 | u64::from(_mm_movemask_epi8(signs) as u32);
             }
             (_mm_movemask_epi8(_mm_cmpeq_epi8(wrong, _mm_setzero_si128())) == 0xFFFF)
-                .then_some(levels & self.cells)
+                .then_some(levels & self.0.cells)
         }
     }
 }
@@ -125,8 +142,9 @@ mod tests {
                 format!("{}{}\r\n", &","[..first], cells.join(",")).into_bytes()
             };
             let places: Vec<_> = (0..count).map(|cell| first + 2 * cell).collect();
-            let mut bytes = row(levels).repeat(16);
+            let mut bytes = row(levels).repeat(64);
             let dense = DenseStencil::new(&row(5), &places).unwrap();
+            let dense = dense.sized::<MOST_BLOCKS>();
             prop_assert_eq!(dense.pack(&bytes), Some(levels & u64::MAX >> (64 - count)));
             bytes[place.index(2 * count + 4)] = byte;
             prop_assert_eq!(dense.pack(&bytes), Stencil::new(&row(5), &places).unwrap().pack(&bytes));

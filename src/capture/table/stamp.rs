@@ -78,7 +78,7 @@ impl Stamp {
 
     /// The time, and the length of its cell.
     #[inline(always)]
-    pub fn read(self, head: &[u8; LONGEST_TIME]) -> Option<(Time, usize)> {
+    pub fn read(&self, head: &[u8; LONGEST_TIME]) -> Option<(Time, usize)> {
         let length = self.length % 32;
         let last = word_at(head, length.wrapping_sub(8));
         let same_prefix =

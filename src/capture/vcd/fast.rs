@@ -4,7 +4,7 @@
 use super::body::{Tick, set_vector};
 use super::codes::{Identifiers, Signal};
 use super::tokens::is_blank;
-use crate::capture::channel::{LevelWord, Sink};
+use crate::capture::channel::Sink;
 use crate::capture::limits;
 use crate::capture::swar::leading_number;
 use crate::capture::text::TextWindow;
@@ -32,7 +32,7 @@ pub fn run(
                 else {
                     break;
                 };
-                sink.set(first_word as usize, LevelWord::exact(u64::from(digit & 1)));
+                sink.set_wire(first_word as usize, digit == b'1');
                 lines += 1;
                 3
             }

@@ -16,6 +16,12 @@ const READS_WITHIN_SEQUENCE: u64 = 64;
 
 impl Follower {
     pub(super) fn on_read(&mut self, read: &Cycle, ahead: Ahead) -> Role {
+        if let Some(running) = self.machine.running_mut()
+            && running.phase() == Phase::Running
+            && running.notes.take_routine_poll(read, ahead)
+        {
+            return Role::Status;
+        }
         self.open.ignored.see_read(&mut self.out);
         if self.trust.take_register_due() {
             self.open.reads.add(read, true, &mut self.out);
@@ -196,7 +202,10 @@ impl Follower {
             && !part.is_generic()
             && !running.notes.is_loading_over();
         match family.shows_loading(part, read) {
-            Some(true) if may_be_open => self.machine.set_phase(Phase::Loading),
+            Some(true) if may_be_open => {
+                running.notes.end_routine();
+                self.machine.set_phase(Phase::Loading);
+            }
             Some(false) => {
                 running.notes.end_loading();
                 self.machine.set_phase(Phase::Running);

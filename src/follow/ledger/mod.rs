@@ -8,7 +8,7 @@ mod programmed;
 mod tally;
 mod verify;
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 pub use account::{Account, Counts, Hindsight, Intent};
 pub use entry::{Entry, EntryId, Mark};

@@ -10,7 +10,9 @@ pub use router::Router;
 
 use super::PinRole;
 use super::plan::{PinSource, Plan};
-use crate::capture::{CaptureError, Channel, ChannelReader, Header, LevelWord, Sink, Stream};
+use crate::capture::{
+    CaptureError, Channel, ChannelReader, Header, LevelWord, PlainRow, Sink, Stream,
+};
 use crate::signal::{Change, PinSet, Time};
 use glue::Glue;
 
@@ -160,6 +162,31 @@ impl PinSink {
         self.changes.push(Change { time, pins });
     }
 
+    /// Rows that follow one at `now`, with no logic between the probes and the pins. Only values can change.
+    fn further_rows(&mut self, mut now: Time, rows: &[PlainRow]) {
+        let LevelWord { mut value, known } = self.main.router.levels;
+        let inverted = self.main.inverted & known;
+        let route = self.main.router.first_word();
+        let mut last = self.last_main;
+        for row in rows {
+            let levels = LevelWord {
+                value: value ^ inverted,
+                known,
+            };
+            if row.time != now && levels != last {
+                last = levels;
+                let pins = word::to_pins(levels, LevelWord::UNKNOWN);
+                self.changes.push(Change { time: now, pins });
+            }
+            now = row.time;
+            value = route(row.levels);
+        }
+        drop(route);
+        self.main.router.levels.value = value;
+        self.last_main = last;
+        self.now = Some(now);
+    }
+
     /// The last instant marks the end of the capture, even if nothing changes in it.
     fn finish(&mut self) {
         if let Some(time) = self.now.take() {
@@ -185,6 +212,25 @@ impl Sink for PinSink {
         self.main.router.set(word, levels);
         if let Some(upper_data) = &mut self.upper_data {
             upper_data.set_rarely(word, levels);
+        }
+    }
+
+    #[inline(always)]
+    fn set_wire(&mut self, word: usize, is_high: bool) {
+        self.main.router.set_wire(word, is_high);
+        if let Some(upper_data) = &mut self.upper_data {
+            upper_data.set_rarely(word, LevelWord::exact(is_high.into()));
+        }
+    }
+
+    fn rows(&mut self, rows: &[PlainRow]) {
+        let is_direct = self.glue.is_none() && self.upper_data.is_none();
+        for (n, row) in rows.iter().enumerate() {
+            self.at(row.time);
+            self.set(0, LevelWord::exact(row.levels));
+            if is_direct {
+                return self.further_rows(row.time, &rows[n + 1..]);
+            }
         }
     }
 }

@@ -44,6 +44,18 @@ impl Pin {
         }
     }
 
+    /// The pin that is displayed as `name`.
+    pub fn named(name: &str) -> Option<Self> {
+        let line = |bus: &str| name.strip_prefix(bus)?.parse().ok();
+        let control = CONTROL_NAMES.iter().position(|control| *control == name);
+        match (control, line("DQ"), line("A")) {
+            (Some(n), ..) => Some(Self(FIRST_CONTROL + n as u8)),
+            (_, Some(line), _) => Self::dq(line),
+            (.., Some(line)) => Self::a(line),
+            _ => (name == "A-1").then_some(Self::A_MINUS_1),
+        }
+    }
+
     pub fn all() -> impl Iterator<Item = Self> {
         (0..=Self::READY.0).map(Self)
     }

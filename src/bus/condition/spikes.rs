@@ -3,6 +3,7 @@
 use super::{FILTERED, filtered_pins};
 use crate::bus::GLITCH;
 use crate::signal::{Change, Pin, PinSet, Pins, Spike, Time};
+use std::ops::Range;
 
 /// Ringing dies away within this many edges. A longer burst is cleaned a piece at a time.
 const LONGEST_BURST: u32 = 16;
@@ -66,6 +67,24 @@ impl Line {
             self.burst_start = Some(index);
             self.short_pulses = 0;
         }
+    }
+
+    /// Takes the last edge among the changes from `first` on, all of whose pulses are long.
+    fn catch_up(&mut self, pin: Pin, changes: &[Change], first: usize) {
+        let is_edge =
+            |index: &usize| changes[*index].pins.is_low(pin) != changes[index - 1].pins.is_low(pin);
+        let mut edges = (first..changes.len()).rev().filter(is_edge);
+        let Some(last) = edges.next() else {
+            return;
+        };
+        let before = edges
+            .next()
+            .map_or(self.last_edge, |index| changes[index].time);
+        self.last_edge = changes[last].time;
+        self.before_burst = self.last_edge - before;
+        self.low_before_burst = changes[last - 1].pins.low() & filtered_pins();
+        self.burst_start = Some(last);
+        self.short_pulses = 0;
     }
 
     /// Levels the burst that the last of `changes` adds a spike to. False if the pulse has to stay.
@@ -146,25 +165,17 @@ impl SpikeFilter {
         first_new: usize,
         spikes: &mut Vec<(usize, Spike)>,
     ) -> usize {
-        let watched = filtered_pins();
         let Some(first) = changes.get(first_new) else {
             return 0;
         };
-        let mut was_low = self.low.unwrap_or(first.pins.low() & watched);
-        for index in first_new..changes.len() {
-            let low = changes[index].pins.low() & watched;
-            let toggled = low ^ was_low;
-            // Spelt out, so that each pin is a constant: this runs for every change of a capture.
-            let [ce, oe, we, ready] = &mut self.lines;
-            let so_far = &mut changes[..=index];
-            ce.follow(FILTERED[0], toggled, low, so_far, spikes);
-            oe.follow(FILTERED[1], toggled, low, so_far, spikes);
-            we.follow(FILTERED[2], toggled, low, so_far, spikes);
-            ready.follow(FILTERED[3], toggled, low, so_far, spikes);
-            was_low = low;
-        }
-        self.low = Some(was_low);
-
+        let mut was_low = self.low.unwrap_or(first.pins.low() & filtered_pins());
+        // The earlier edges of a pulse that ends in the first new change are known only to the lines.
+        let middle = first_new + 1;
+        was_low = self.follow(changes, first_new..middle, was_low, spikes);
+        self.low = Some(match self.pass_over(changes, middle) {
+            true => changes[changes.len() - 1].pins.low() & filtered_pins(),
+            false => self.follow(changes, middle..changes.len(), was_low, spikes),
+        });
         let now = changes[changes.len() - 1].time;
         let is_open = |line: &&Line| {
             line.burst_start.is_some()
@@ -177,6 +188,51 @@ impl SpikeFilter {
             .filter_map(|line| line.burst_start)
             .min();
         open_since.unwrap_or(changes.len())
+    }
+
+    /// Takes some of the changes one by one. Returns the filtered pins that are low after them.
+    fn follow(
+        &mut self,
+        changes: &mut [Change],
+        indices: Range<usize>,
+        mut was_low: PinSet,
+        spikes: &mut Vec<(usize, Spike)>,
+    ) -> PinSet {
+        for index in indices {
+            let low = changes[index].pins.low() & filtered_pins();
+            for (line, pin) in self.lines.iter_mut().zip(FILTERED) {
+                line.follow(pin, low ^ was_low, low, &mut changes[..=index], spikes);
+            }
+            was_low = low;
+        }
+        was_low
+    }
+
+    /// Takes the changes from `first` on at a glance, if none of them ends a short pulse. In most captures none does.
+    fn pass_over(&mut self, changes: &[Change], first: usize) -> bool {
+        let mut edges = self.lines.map(|line| line.last_edge);
+        let shortest = self
+            .lines
+            .map(|line| line.longest_low.max(line.longest_high));
+        let mut moved = PinSet::NONE;
+        for pair in changes[first - 1..].windows(2) {
+            let toggled = (pair[0].pins.low() ^ pair[1].pins.low()) & filtered_pins();
+            moved |= toggled;
+            for (n, pin) in FILTERED.into_iter().enumerate() {
+                if toggled.contains(pin) {
+                    if pair[1].time - edges[n] <= shortest[n] {
+                        return false;
+                    }
+                    edges[n] = pair[1].time;
+                }
+            }
+        }
+        for (line, pin) in self.lines.iter_mut().zip(FILTERED) {
+            if moved.contains(pin) {
+                line.catch_up(pin, changes, first);
+            }
+        }
+        true
     }
 
     /// The first `count` changes have been passed on.

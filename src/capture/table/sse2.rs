@@ -25,9 +25,9 @@ pub struct DenseStencil {
 
 /// Thirty-two bytes of the row.
 struct PatternBlock {
-    pattern: [u8; 32],
+    pattern: [__m128i; 2],
     /// The bits that must equal the pattern's.
-    fixed: [u8; 32],
+    fixed: [__m128i; 2],
 }
 
 impl DenseStencil {
@@ -51,8 +51,10 @@ impl DenseStencil {
             }
         };
         let blocks = std::array::from_fn(|block| 32 * block).map(|start| PatternBlock {
-            pattern: std::array::from_fn(|at| row.get(start + at).copied().unwrap_or(0)),
-            fixed: std::array::from_fn(|at| fixed(start + at)),
+            pattern: halves(&std::array::from_fn(|at| {
+                row.get(start + at).copied().unwrap_or(0)
+            })),
+            fixed: halves(&std::array::from_fn(|at| fixed(start + at))),
         });
         let shift = if first == 0 { 15 } else { 7 };
         let cells = u64::MAX >> (64 - places.len());
@@ -105,8 +107,7 @@ impl<const BLOCKS: usize> Packer for SizedStencil<'_, BLOCKS> {
             let shift = _mm_cvtsi32_si128(self.0.shift);
             for (chunk, block) in chunks.iter().zip(&self.0.blocks).rev() {
                 let row = halves(chunk);
-                let pattern = halves(&block.pattern);
-                let fixed = halves(&block.fixed);
+                let PatternBlock { pattern, fixed } = block;
                 for half in 0..2 {
                     wrong = _mm_or_si128(
                         wrong,

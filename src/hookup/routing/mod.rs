@@ -103,6 +103,7 @@ impl Gatherer {
 
 struct PinSink {
     main: Gatherer,
+    first_word: router::ByteRoutes,
     upper_data: Option<Gatherer>,
     glue: Option<Glue>,
     /// The instant whose levels are being gathered.
@@ -129,6 +130,7 @@ impl PinSink {
             }
         }
         Self {
+            first_word: main.router.first_word(),
             main,
             upper_data,
             glue: Glue::new(plan),
@@ -164,25 +166,28 @@ impl PinSink {
 
     /// Rows that follow one at `now`, with no logic between the probes and the pins. Only values can change.
     fn further_rows(&mut self, mut now: Time, rows: &[PlainRow]) {
-        let LevelWord { mut value, known } = self.main.router.levels;
+        let LevelWord { value, known } = self.main.router.levels;
+        let routes = &self.first_word;
         let inverted = self.main.inverted & known;
-        let route = self.main.router.first_word();
+        let others = value & !routes.targets;
+        let mut levels = value ^ inverted;
         let mut last = self.last_main;
+        let mut changes = mem::take(&mut self.changes);
         for row in rows {
-            let levels = LevelWord {
-                value: value ^ inverted,
+            let gathered = LevelWord {
+                value: levels,
                 known,
             };
-            if row.time != now && levels != last {
-                last = levels;
-                let pins = word::to_pins(levels, LevelWord::UNKNOWN);
-                self.changes.push(Change { time: now, pins });
+            if row.time != now && gathered != last {
+                last = gathered;
+                let pins = word::to_pins(gathered, LevelWord::UNKNOWN);
+                changes.push(Change { time: now, pins });
             }
             now = row.time;
-            value = route(row.levels);
+            levels = (others | routes.route(row.levels)) ^ inverted;
         }
-        drop(route);
-        self.main.router.levels.value = value;
+        self.changes = changes;
+        self.main.router.levels.value = levels ^ inverted;
         self.last_main = last;
         self.now = Some(now);
     }

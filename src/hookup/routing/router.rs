@@ -62,18 +62,47 @@ impl Router {
         }
     }
 
-    /// What setting the first word makes of the gathered value, once all of its channels are known.
-    #[inline]
-    pub fn first_word(&self) -> impl Fn(u64) -> u64 {
+    /// The bits that the first word sets, and for each of its bytes where each value of that goes.
+    pub fn first_word(&self) -> ByteRoutes {
         let moves = self.moves.first().map_or(&[][..], Vec::as_slice);
-        let others = moves
-            .iter()
-            .fold(self.levels.value, |value, step| value & !step.targets);
-        move |levels| {
+        let route = |levels: u64| {
             let moved = moves
                 .iter()
                 .map(|step| levels.rotate_left(step.rotation) & step.targets);
-            moved.fold(others, |value, bits| value | bits)
+            moved.fold(0, |value, bits| value | bits)
+        };
+        let mut tables = Box::new([[0; 256]; 8]);
+        for (byte, table) in tables.iter_mut().enumerate() {
+            *table = std::array::from_fn(|value| route((value as u64) << (8 * byte)));
+        }
+        ByteRoutes {
+            targets: route(u64::MAX),
+            is_narrow: route(u64::MAX << (8 * NARROW_BYTES)) == 0,
+            tables,
+        }
+    }
+}
+
+/// Nearly every capture has its channels in this many bytes.
+const NARROW_BYTES: usize = 5;
+
+/// Routes a word of known levels by looking up each byte, which takes the same time however the probes are ordered.
+pub struct ByteRoutes {
+    pub targets: u64,
+    is_narrow: bool,
+    tables: Box<[[u64; 256]; 8]>,
+}
+
+impl ByteRoutes {
+    #[inline(always)]
+    pub fn route(&self, levels: u64) -> u64 {
+        let bytes = levels.to_le_bytes();
+        let add = |value: u64, byte: usize| value | self.tables[byte][usize::from(bytes[byte])];
+        let narrow = (0..NARROW_BYTES).fold(0, add);
+        if self.is_narrow {
+            narrow
+        } else {
+            (NARROW_BYTES..8).fold(narrow, add)
         }
     }
 }

@@ -154,7 +154,7 @@ impl Flash {
 
     /// The level of RY/BY#.
     pub fn is_ready(&self) -> bool {
-        self.bench.flash.is_ready()
+        self.bench.is_ready()
     }
 
     /// The simulated time since power-up.
@@ -259,11 +259,14 @@ impl Listener for Vec<Command> {
 /// # Ok::<(), norscope::Error>(())
 /// ```
 pub fn decode(path: impl AsRef<Path>, part: Option<&str>) -> Result<Decoded, Error> {
-    let options = Options {
-        device: part.map(find_device).transpose()?,
+    let mut options = Options {
         catalog: Catalog::built_in().clone(),
         ..Options::default()
     };
+    if let Some(part) = part {
+        let choice = options.catalog.choose(part, Path::new(""));
+        options.set_part(choice.map_err(|error| Error::new(error.brief()))?);
+    }
     let input = Input::File(path.as_ref().into());
     let pipeline = Pipeline::open(&input, &options, &mut |_, _| true).map_err(Error::new)?;
     let mut commands = Vec::new();

@@ -53,7 +53,9 @@ impl Meter {
 
     #[inline(always)]
     pub fn measure(&mut self, param: Param, from: Time, to: Time, out: &mut Vec<Event>) {
-        if from != UNSEEN && to - from < self.unremarkable[param as usize] {
+        // Plain arithmetic, since this runs a dozen times a cycle. From `UNSEEN` it may wrap.
+        let length = to.as_ps().wrapping_sub(from.as_ps());
+        if length < self.unremarkable[param as usize].as_ps() && from != UNSEEN {
             self.remark(Measurement { param, from, to }, out);
         }
     }
@@ -61,7 +63,11 @@ impl Meter {
     /// Whether a read's last sample, a `period` before its `end`, may have come before the data was due.
     #[inline(always)]
     pub fn is_early(&self, param: Param, from: Time, end: Time, period: Time) -> bool {
-        from != UNSEEN && end - period - from < self.limits[param as usize]
+        let length = end
+            .as_ps()
+            .wrapping_sub(period.as_ps())
+            .wrapping_sub(from.as_ps());
+        length < self.limits[param as usize].as_ps() && from != UNSEEN
     }
 
     #[cold]

@@ -3,7 +3,6 @@
 mod condition;
 mod decoder;
 mod front;
-mod lanes;
 mod meter;
 mod period;
 mod shape;
@@ -13,7 +12,6 @@ mod wiring;
 pub use condition::Conditioning;
 pub use decoder::Decoder;
 pub use front::FrontEnd;
-pub use lanes::{BusWidth, Lane, Lanes};
 pub use meter::Worst;
 pub use period::fit_period;
 pub use shape::{GLITCH, Shape};

@@ -2,7 +2,7 @@
 
 use super::Shape;
 use crate::part::Grade;
-use crate::signal::{Change, Cycle, Level, Pin, PinSet, Pins, Time, Width};
+use crate::signal::{Change, Cycle, Lanes, Level, Pin, PinSet, Pins, Time};
 
 #[derive(Clone, Debug)]
 pub struct Sketch {
@@ -18,10 +18,8 @@ impl Sketch {
     /// Far enough apart for the coarse grid of the drawing to meet every limit.
     const MARGIN: Time = Time::ns(20);
 
-    pub fn new(grade: Option<&Grade>, address_bits: u32, width: Width) -> Self {
-        let lines = PinSet::address_lines(address_bits)
-            | PinSet::data_lines(width.bits())
-            | PinSet::STROBES;
+    pub fn new(grade: Option<&Grade>, address_bits: u32, lanes: Lanes) -> Self {
+        let lines = PinSet::address_lines(address_bits) | lanes.data_pins() | PinSet::STROBES;
         let mut levels = Pins::default();
         levels.set_all(lines, Level::Low);
         levels.set_all(PinSet::STROBES, Level::High);

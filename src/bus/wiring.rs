@@ -1,22 +1,31 @@
 //! Which pins carry the address and the data in byte and word mode.
 
-use crate::signal::{Bits, Level, Pin, PinSet, Pins, Width};
+use crate::signal::{Bits, Lanes, Level, Pin, PinSet, Pins, Width};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Wiring {
-    /// The width wherever BYTE# does not decide it.
-    pub width: Width,
+    /// The chips have this width wherever BYTE# does not decide it.
+    pub lanes: Lanes,
     pub obeys_byte_pin: bool,
     /// The pin that carries the bit below A0 in byte mode, probed or not. None if A0 is the lowest bit.
     pub a_minus_1: Option<Pin>,
 }
 
 impl Wiring {
+    /// With no BYTE# and no A-1.
+    pub const fn plain(lanes: Lanes) -> Self {
+        Self {
+            lanes,
+            obeys_byte_pin: false,
+            a_minus_1: None,
+        }
+    }
+
     pub fn width_at(&self, pins: Pins) -> Width {
         match pins.level(Pin::BYTE) {
             Level::Low if self.obeys_byte_pin => Width::Byte,
             Level::High if self.obeys_byte_pin => Width::Word,
-            _ => self.width,
+            _ => self.lanes.chip(),
         }
     }
 
@@ -34,11 +43,6 @@ impl Wiring {
             Some(pin) => from_a0.with(pin),
             None => from_a0,
         }
-    }
-
-    /// Those of the chip on the lowest lane.
-    pub fn data_pins(width: Width) -> PinSet {
-        PinSet::data_lines(width.bits())
     }
 
     #[inline]

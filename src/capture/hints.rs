@@ -1,13 +1,13 @@
 //! What the caller knows that helps to read a file.
 
 use super::SampleRate;
-use crate::signal::Width;
+use crate::signal::BusWidth;
 
 #[derive(Clone, Copy)]
 pub struct Hints {
     pub samplerate: Option<SampleRate>,
     /// The width of a data column that does not state its own.
-    pub width: Option<Width>,
+    pub width: Option<BusWidth>,
     /// The user has named some channels, so a table that could be either holds levels rather than cycles.
     pub has_map: bool,
     pub vocabulary: Vocabulary,

@@ -2,7 +2,7 @@
 
 use enumset::EnumSet;
 
-use super::{Kind, State, StateGroup};
+use super::{Kind, Setting, State, StateGroup};
 use crate::part::{Feature, Part, Unlock};
 use crate::signal::{Cycle, Width};
 
@@ -20,6 +20,10 @@ pub struct Command {
     pub taken_in: &'static [&'static State],
     /// What a part must have to take it at all.
     pub needs: EnumSet<Feature>,
+    /// A part with one of these lacks it, or means something else by its writes.
+    pub unless: EnumSet<Feature>,
+    /// What it changes, if that is not the array.
+    pub sets: Option<Setting>,
     /// It is taken only with RESET# at VID, which no logic analyzer can see.
     pub needs_vid: bool,
     /// It is also taken between the writes of another command, which it drops.
@@ -47,6 +51,10 @@ pub enum At {
     Query,
     /// The cell that is programmed.
     Cell,
+    /// One of a run of cells, which lie within their count of the first.
+    Run,
+    /// Anywhere in the block that the command is aimed at.
+    Block,
     /// Anywhere in the sector that the command is aimed at.
     Sector,
     /// In that sector, with the address lines of `mask` at `value`.
@@ -82,6 +90,15 @@ pub enum Action {
     Resume,
 }
 
+/// What one write carries, for a host with chips side by side.
+#[derive(Clone, Copy, Debug)]
+pub enum Word {
+    /// Every chip gets the same.
+    Code(u32),
+    /// For the whole bus.
+    Data(u32),
+}
+
 impl PartialEq for Command {
     fn eq(&self, other: &Self) -> bool {
         std::ptr::eq(self, other)
@@ -104,21 +121,23 @@ impl Slot {
             At::FirstUnlock => Some(unlock.first),
             At::SecondUnlock => Some(unlock.second),
             At::Query => Some(unlock.query),
-            At::Anywhere | At::Cell | At::Sector | At::SectorIndex { .. } => None,
+            At::Anywhere | At::Cell | At::Run | At::Block | At::Sector | At::SectorIndex { .. } => {
+                None
+            }
         }
     }
 }
 
 impl Command {
     pub fn is_on(&self, part: &Part) -> bool {
-        part.features.is_superset(self.needs)
+        part.features.is_superset(self.needs) && part.features.is_disjoint(self.unless)
     }
 
     /// Whether it begins with the unlock cycles.
     pub fn is_unlocked(&self) -> bool {
         self.slots
-            .first()
-            .is_some_and(|slot| slot.at == At::FirstUnlock)
+            .get(1)
+            .is_some_and(|slot| slot.at == At::SecondUnlock)
     }
 
     /// Whether it exists only in a mode that shortens commands.
@@ -126,6 +145,15 @@ impl Command {
         self.taken_in
             .iter()
             .all(|state| state.group == StateGroup::Shortcut)
+    }
+
+    /// Whether it is data with nothing before it.
+    pub fn is_plain(&self) -> bool {
+        matches!(self.slots, [only] if only.carries == Carries::Data)
+    }
+
+    pub fn is_of_block(&self) -> bool {
+        self.slots.last().is_some_and(|slot| slot.at == At::Block)
     }
 
     /// The code of its last write, if that has one.
@@ -161,7 +189,7 @@ impl Command {
         width: Width,
         addr: u32,
         data: &[u32],
-        mut write: impl FnMut(u32, u32) -> Result<(), E>,
+        mut write: impl FnMut(u32, Word) -> Result<(), E>,
     ) -> Result<(), E> {
         let unlock = part.unlock_for(width).unwrap_or(Unlock::STANDARD);
         for slot in self.slots {
@@ -170,11 +198,14 @@ impl Command {
                 _ => slot.fixed_address(unlock).unwrap_or(addr),
             };
             match slot.carries {
-                Carries::Code(code) => write(addr, code.into())?,
-                Carries::Count => write(addr, (data.len() as u32).wrapping_sub(1) & width.mask())?,
+                Carries::Code(code) => write(addr, Word::Code(code.into()))?,
+                Carries::Count => write(
+                    addr,
+                    Word::Code((data.len() as u32).wrapping_sub(1) & width.mask()),
+                )?,
                 Carries::Data | Carries::Cells => {
                     for (addr, data) in (addr..).zip(data) {
-                        write(addr, *data)?;
+                        write(addr, Word::Data(*data))?;
                     }
                 }
             }
@@ -184,7 +215,7 @@ impl Command {
 }
 
 /// The largest load taken for a part whose buffer size is unknown.
-const LARGEST_BUFFER: u64 = 1024;
+const LARGEST_BUFFER: u64 = 2048;
 
 /// How many cells the write buffer holds.
 pub fn buffer_cells(part: &Part, width: Width) -> usize {
@@ -195,7 +226,8 @@ pub fn buffer_cells(part: &Part, width: Width) -> usize {
 pub fn announced_cells(part: &Part, count: &Cycle) -> usize {
     // Drivers that also serve two x8 chips repeat the count in the upper byte: 0F0Fh is 16 cells.
     let value = count.data.value();
-    let has_ninth_bit = buffer_cells(part, count.width) > 256 && value < 0x200;
-    let mask = if has_ninth_bit { 0x1FF } else { 0xFF };
-    (value & mask) as usize + 1
+    let is_doubled = value >> 8 == value & 0xFF;
+    let fits = (value as usize) < buffer_cells(part, count.width);
+    let is_whole = fits && (!is_doubled || part.buffer_bytes.is_some());
+    (if is_whole { value } else { value & 0xFF }) as usize + 1
 }

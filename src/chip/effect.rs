@@ -2,8 +2,8 @@
 //!
 //! The simulator and the follower both go through here, so they cannot disagree.
 
-use super::{Array, Cell, Certainty, Contents, Erase, History, Memory, Origin, Program};
-use crate::part::{LARGEST_SECTOR, Part, Sector};
+use super::{Array, Cell, Certainty, Contents, Erase, History, Memory, Origin, Program, Setting};
+use crate::part::{LARGEST_SECTOR, Part, Sector, Unloaded};
 use crate::signal::{Bits, Width};
 
 #[derive(Clone, Copy, Debug)]
@@ -11,12 +11,14 @@ pub enum Effect<'a> {
     Nothing,
     /// Bits can only fall: each cell ends as its old value AND the new.
     And(&'a Program),
-    /// Each cell ends as the new value, whatever it held.
+    /// Each cell ends as the new value, whatever it held. The part says what becomes of the rest of the page.
     Replace(&'a Program),
     Erase(&'a Erase),
     /// Protects the sector at an address.
     Protect(Bits, Width),
     UnprotectAll,
+    /// With the operands of the command.
+    Set(Setting, &'a Program),
 }
 
 /// How far an operation got.
@@ -68,9 +70,13 @@ impl Memory {
         match effect {
             Effect::Nothing => {}
             Effect::And(program) => self.program(part, program, Merge::And, completion, guard),
-            Effect::Replace(program) => {
-                self.program(part, program, Merge::Replace, completion, guard)
-            }
+            Effect::Replace(program) => self.write_page(part, program, completion),
+            Effect::Set(setting, cells) => self.set(
+                part,
+                setting,
+                cells,
+                matches!(completion, Completion::Finished(..)),
+            ),
             Effect::Erase(erase) => self.erase(part, erase, completion, guard),
             Effect::Protect(addr, width) => {
                 if let Some(sector) = part.sector_of(addr, width) {
@@ -115,6 +121,44 @@ impl Memory {
             };
             self.store(part, addr, width, data, history);
         }
+    }
+
+    /// The chip latches one page, that of the last byte. Every byte that was loaded lands in it.
+    fn write_page(&mut self, part: &Part, program: &Program, completion: Completion) {
+        let page = part
+            .sector_of(program.addr, program.width)
+            .filter(|_| self.tells_cells_apart());
+        let (Some(page), Some(paging)) = (page, part.paging) else {
+            return self.program(part, program, Merge::Replace, completion, Guard::Lifted);
+        };
+        match (paging.unloaded, completion) {
+            (Unloaded::Kept, _) => {}
+            (Unloaded::Erased, Completion::Finished(certainty, _)) => {
+                let history = History::new(Origin::Programmed, certainty, 0);
+                self.fill_sector(
+                    page,
+                    Cell {
+                        history,
+                        ..Cell::ERASED
+                    },
+                );
+            }
+            (Unloaded::Undefined, Completion::Finished(..))
+                if program.cells().count() as u64 >= page.bytes =>
+            {
+                self.fill_sector(page, Cell::UNKNOWN)
+            }
+            (_, Completion::Unknown) => self.fill_sector(page, Cell::UNKNOWN),
+            _ => self.fill_sector(page, Cell::UNDEFINED),
+        }
+        let mut within = program.clone();
+        for (addr, _) in &mut within.earlier {
+            *addr = Bits::new(
+                page.start as u32 | addr.value() & (page.bytes as u32 - 1),
+                addr.known(),
+            );
+        }
+        self.program(part, &within, Merge::Replace, completion, Guard::Lifted);
     }
 
     /// A cell's value once `data` is programmed over it, and how sure its old value makes that.
@@ -172,7 +216,7 @@ impl Memory {
         }
 
         let sectors = erase.sectors(part);
-        let is_one_of_several = sectors.len() > 1 && part.protection.is_some();
+        let is_one_of_several = sectors.len() > 1 && !erase.is_block && part.protection.is_some();
         for sector in sectors.into_iter().filter_map(|index| part.sector(index)) {
             let Some(mut reach) = self.reach(sector.index, guard) else {
                 continue;

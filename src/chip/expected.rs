@@ -47,7 +47,7 @@ impl Expected {
             addr,
             code: slot.code(),
             commands: dialect.allowed.only(command),
-            picks_sector: slot.at == At::Sector && command.kind.is_erase(),
+            picks_sector: matches!(slot.at, At::Sector | At::Block) && command.kind.is_erase(),
         }
     }
 

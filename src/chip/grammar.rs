@@ -109,7 +109,14 @@ pub fn parse_next(dialect: &Dialect, begun: &'static Command, writes: &[Cycle]) 
     if let Some(cells) = begun.cells_slot().filter(|cells| at + 1 >= *cells) {
         let is_further_cell =
             at > cells && begun.slot_of(at, dialect.part, writes)?.carries == Carries::Cells;
-        let load = is_further_cell.then(|| Load::new(dialect.part, &writes[cells - 2]))?;
+        let load = is_further_cell.then(|| {
+            Load::new(
+                dialect.part,
+                &begun.slots[cells],
+                &writes[cells - 2],
+                &writes[cells - 1],
+            )
+        })?;
         load.cell(&writes[cells], last).ok()?;
         return Some(Parse::Incomplete(begun));
     }
@@ -162,9 +169,10 @@ fn buffer_load<'w>(
     slots: &[Slot],
     writes: Writes<'w>,
 ) -> Parsed<'w, ()> {
-    let load = Load::new(dialect.part, opening);
+    let (_, count) = any_write(writes)?;
+    let load = Load::new(dialect.part, &slots[1], opening, count);
     let in_sector = |cycle: &Cycle| load.is_in_sector(cycle);
-    let (writes, count) = or_abort(Abort::LeftSector, writes, in_sector)?;
+    let (writes, _) = or_abort(Abort::LeftSector, writes, in_sector)?;
     let cells = announced_cells(dialect.part, count);
     if cells > buffer_cells(dialect.part, opening.width) {
         return Err(nom::Err::Failure(Misfit(Some(Abort::CountTooLarge))));
@@ -173,7 +181,10 @@ fn buffer_load<'w>(
     let (writes, ()) = repeated(cells, |writes| load.cell(first, writes), writes)?;
     let confirms = |cycle: &Cycle| slots.last().is_some_and(|slot| dialect.fits(slot, cycle));
     or_abort(Abort::NoConfirm, writes, confirms)?;
-    let (rest, _) = or_abort(Abort::LeftSector, writes, in_sector)?;
+    let may_go_anywhere = slots.last().is_some_and(|slot| slot.at == At::Anywhere);
+    let (rest, _) = or_abort(Abort::LeftSector, writes, |cycle| {
+        may_go_anywhere || in_sector(cycle)
+    })?;
     Ok((rest, ()))
 }
 
@@ -183,15 +194,26 @@ struct Load<'a> {
     sector: Option<Sector>,
     /// The address lines that are the same for all of them.
     page_lines: u32,
+    /// How many addresses they may span, from the first.
+    span: u32,
 }
 
 impl<'a> Load<'a> {
-    fn new(part: &'a Part, opening: &Cycle) -> Self {
+    fn new(part: &'a Part, cells: &Slot, opening: &Cycle, count: &Cycle) -> Self {
+        let is_run = cells.at == At::Run;
         let capacity = buffer_cells(part, opening.width) as u32;
         Self {
             part,
             sector: part.sector_of(opening.addr, opening.width),
-            page_lines: part.buffer_bytes.map_or(0, |_| !(capacity - 1)),
+            page_lines: part
+                .buffer_bytes
+                .filter(|_| !is_run)
+                .map_or(0, |_| !(capacity - 1)),
+            span: if is_run {
+                announced_cells(part, count) as u32
+            } else {
+                u32::MAX
+            },
         }
     }
 
@@ -203,7 +225,13 @@ impl<'a> Load<'a> {
     fn cell<'w>(&self, first: &Cycle, writes: Writes<'w>) -> Parsed<'w, &'w Cycle> {
         or_abort(Abort::LeftSector, writes, |cycle| self.is_in_sector(cycle))?;
         or_abort(Abort::LeftPage, writes, |cycle| {
+            let known = cycle.addr.known();
+            // Counted in the lines that are probed from A0 up without a gap.
+            let distance = cycle.addr.value().wrapping_sub(first.addr.value())
+                & known
+                & !known.wrapping_add(1);
             cycle.addr.differences(first.addr) & self.page_lines == 0
+                && (self.span == u32::MAX || distance < self.span)
         })
     }
 }

@@ -1,5 +1,6 @@
 //! The state graph of a part, read off its family's command table.
 
+use super::state::{HELD, READ, SAME};
 use super::{Carries, Cause, Edge, State, family_of};
 use crate::part::Part;
 
@@ -17,7 +18,11 @@ pub fn state_graph(part: &Part) -> Vec<Edge> {
         for start in command.taken_in {
             let mut from = *start;
             for slot in command.slots {
-                let to = on_part(slot.leads_to);
+                let to = if slot.leads_to == &SAME {
+                    from
+                } else {
+                    on_part(slot.leads_to)
+                };
                 let cause = match slot.carries {
                     Carries::Code(code) => Cause::Code(code),
                     Carries::Count => Cause::Other("count"),
@@ -30,10 +35,18 @@ pub fn state_graph(part: &Part) -> Vec<Edge> {
     }
     edges.extend(own);
 
+    edges.retain(|edge| edge.from != edge.to && edge.from.is_on(part) && edge.to.is_on(part));
+    // A state that no command of this part leads to is not its own.
+    let mut reached = vec![&READ, &HELD];
+    while let Some(edge) = edges
+        .iter()
+        .find(|edge| reached.contains(&edge.from) && !reached.contains(&edge.to))
+    {
+        reached.push(edge.to);
+    }
     let mut graph: Vec<Edge> = Vec::new();
     for edge in edges {
-        let exists = edge.from.is_on(part) && edge.to.is_on(part);
-        if exists && edge.from != edge.to && !graph.contains(&edge) {
+        if reached.contains(&edge.from) && !graph.contains(&edge) {
             graph.push(edge);
         }
     }

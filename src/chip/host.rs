@@ -8,7 +8,9 @@ pub trait Host {
     fn part(&self) -> &Part;
     fn width(&self) -> Width;
     fn now(&self) -> Time;
-    fn write(&mut self, addr: u32, data: u32) -> Result<(), Stopped>;
+    /// Sends a code to every chip on the bus.
+    fn write(&mut self, addr: u32, code: u32) -> Result<(), Stopped>;
+    /// Returns the part of the chip that the routine is run for.
     fn read(&mut self, addr: u32) -> Result<Bits, Stopped>;
     fn wait(&mut self, time: Time) -> Result<(), Stopped>;
     /// Raises RESET# to VID, or lowers it to plain high.

@@ -39,6 +39,36 @@ pub enum Kind {
     HardwareReset,
     #[strum(message = "Buffer program")]
     BufferProgram,
+    #[strum(message = "Page write")]
+    PageWrite,
+    #[strum(message = "Read status")]
+    ReadStatus,
+    #[strum(message = "Clear status")]
+    ClearStatus,
+    #[strum(message = "Suspend program")]
+    ProgramSuspend,
+    #[strum(message = "Resume program")]
+    ProgramResume,
+    #[strum(message = "Lock down")]
+    LockDown,
+    /// Software data protection, which guards the whole chip.
+    #[strum(message = "Protection on")]
+    ProtectionOn,
+    #[strum(message = "Protection off")]
+    ProtectionOff,
+    /// Of a one-time area beside the array.
+    #[strum(message = "OTP program")]
+    OtpProgram,
+    #[strum(message = "Blank check")]
+    BlankCheck,
+    /// A mode in which reads and programs go to something other than the array.
+    #[strum(message = "Enter")]
+    EnterMode,
+    #[strum(message = "Exit")]
+    ExitMode,
+    /// Sets a register.
+    #[strum(message = "Configure")]
+    Configure,
     #[strum(message = "Invalid")]
     Invalid,
 }
@@ -62,7 +92,7 @@ impl Kind {
     pub fn is_program(self) -> bool {
         matches!(
             self,
-            Self::Program | Self::BypassProgram | Self::BufferProgram
+            Self::Program | Self::BypassProgram | Self::BufferProgram | Self::PageWrite
         )
     }
 
@@ -76,6 +106,22 @@ impl Kind {
     }
 
     pub fn is_protection(self) -> bool {
-        matches!(self, Self::SectorProtect | Self::SectorUnprotect)
+        matches!(
+            self,
+            Self::SectorProtect
+                | Self::SectorUnprotect
+                | Self::LockDown
+                | Self::ProtectionOn
+                | Self::ProtectionOff
+        )
+    }
+
+    pub fn is_suspend(self) -> bool {
+        matches!(self, Self::EraseSuspend | Self::ProgramSuspend)
+    }
+
+    /// Whether it only looks at the status register, or clears it.
+    pub fn is_of_status(self) -> bool {
+        matches!(self, Self::ReadStatus | Self::ClearStatus)
     }
 }

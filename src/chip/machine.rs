@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use super::{
     Action, Activity, Answer, Command, Commands, Dialect, Expected, Family, Fate, Mode, Parse,
-    Phase, Program, Register, Situation, Slot, State, Status, Stimulus, Table, Work, family_of,
-    state,
+    Phase, Program, Register, Report, Situation, Slot, State, Status, Stimulus, Table, Work,
+    family_of, parse, state,
 };
 use crate::part::Part;
 use crate::signal::{Bits, Cycle, Time, Width};
@@ -56,6 +56,7 @@ pub struct Machine<T = ()> {
     table: &'static Table,
     /// Every command that the part has, in any state.
     repertoire: Commands,
+    stays_in_status: bool,
     register: Register,
     mode: Mode,
     /// Oldest first. All but the last are suspended.
@@ -68,10 +69,13 @@ pub struct Machine<T = ()> {
 impl<T> Machine<T> {
     pub fn new(part: Arc<Part>) -> Self {
         let family = family_of(&part);
-        Self::with_family(part, family)
-    }
-
-    pub fn with_family(part: Arc<Part>, family: &'static dyn Family) -> Self {
+        let mut mode = Mode::READ;
+        if part
+            .paging
+            .is_some_and(|paging| paging.is_protected_when_new)
+        {
+            mode.latches = Mode::PROTECTED;
+        }
         let table = family.table();
         Self {
             repertoire: table.all.that(|command| command.is_on(&part)),
@@ -79,7 +83,8 @@ impl<T> Machine<T> {
             family,
             table,
             register: Register::default(),
-            mode: Mode::READ,
+            mode,
+            stays_in_status: family.stays_in_status(),
             operations: Vec::new(),
             reset: ResetLevel::High,
             is_supply_low: false,
@@ -98,6 +103,7 @@ impl<T> Machine<T> {
             family: self.family,
             table: self.table,
             repertoire: self.repertoire,
+            stays_in_status: self.stays_in_status,
             register: self.register.clone(),
             mode: self.mode,
             operations: self.operations.iter().map(bare).collect(),
@@ -187,6 +193,7 @@ impl<T> Machine<T> {
         Situation {
             part: &self.part,
             mode: self.mode,
+            register: &self.register,
             running: self.running().map(Operation::activity),
             suspended: self.suspended().map(Operation::work),
         }
@@ -200,6 +207,43 @@ impl<T> Machine<T> {
             Some(slot) if self.running().is_none() => slot.leads_to,
             _ => self.family.state(&self.situation()),
         }
+    }
+
+    /// Whether the next read gives the status register.
+    #[inline]
+    pub fn shows_register(&self) -> bool {
+        self.mode.shows_register || self.stays_in_status && self.register.begun().is_some()
+    }
+
+    /// The row that a script statement sends: one that the chip takes now, or else that it has, or else any.
+    pub fn sent_by(&self, test: impl Fn(&Command) -> bool) -> Option<&'static Command> {
+        let find = |rows: Commands| rows.iter().find(|row| test(row));
+        let usual = find(self.repertoire);
+        match usual {
+            Some(row)
+                if self.operations.is_empty()
+                    && self.mode.state == &state::READ
+                    && self.table.ordinary.contains(row) =>
+            {
+                usual
+            }
+            _ => find(self.takes())
+                .or(usual)
+                .or_else(|| find(self.table.all)),
+        }
+    }
+
+    /// The command that the pending writes are if no more come.
+    pub fn command_at_pause(&self) -> Option<&'static Command> {
+        let pending = self.register.pending();
+        let width = pending.first()?.width;
+        let takes = self.takes();
+        takes.iter().find(|row| {
+            matches!(
+                parse(&Dialect::new(&self.part, width, takes.only(row)), pending),
+                Parse::Complete { .. }
+            )
+        })
     }
 
     /// The slot that the latest write filled, while its command is incomplete.
@@ -280,6 +324,17 @@ impl<T> Machine<T> {
         self.register.parse(&dialect, self.table.cutting_in)
     }
 
+    /// Like `take`, for a write that is known not to be plain data.
+    pub fn take_as_code(&mut self, write: &Cycle) -> Parse {
+        let dialect = Dialect::new(&self.part, write.width, self.takes() - self.table.plain);
+        self.register.push(write);
+        self.register.parse(&dialect, self.table.cutting_in)
+    }
+
+    pub fn see_register_read(&mut self, report: Report) {
+        self.undergo(Stimulus::RegisterRead(report));
+    }
+
     /// Starts the operation of the command that the register has completed.
     #[inline]
     pub fn start(&mut self, command: &'static Command, work: Work, notes: T) {
@@ -323,11 +378,8 @@ impl<T> Machine<T> {
         }
     }
 
-    /// The chip stops waiting: for more to load, or with nothing loading for the rest of a command.
+    /// The chip stops waiting for more to load.
     pub fn pass_deadline(&mut self) {
-        if self.running().is_none() {
-            self.register.close();
-        }
         self.undergo(Stimulus::Deadline);
     }
 

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Array, Cell, Certainty, History, Origin};
+use super::{Area, Array, Cell, Certainty, History, Origin};
 use crate::files::Image;
 use crate::part::Part;
 use crate::signal::{Bits, Width};
+use std::collections::BTreeMap;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Contents {
@@ -21,14 +22,27 @@ pub enum Contents {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct SectorRecord {
     pub contents: Contents,
+    /// Its stored protection.
     pub protected: Option<bool>,
+    /// It is known to have its volatile lock set.
+    pub is_locked: bool,
+    pub is_locked_down: bool,
     pub erases: u32,
+}
+
+impl SectorRecord {
+    /// Whether protection of either kind is known to hold.
+    pub fn is_guarded(&self) -> bool {
+        self.protected == Some(true) || self.is_locked
+    }
 }
 
 #[derive(Clone, Debug)]
 pub struct Memory {
     pub array: Array,
     sectors: Arc<Vec<SectorRecord>>,
+    /// The bytes beside the array that are no longer blank.
+    pub(super) areas: BTreeMap<(Area, u64), u8>,
     /// False where address lines are unprobed, so that one address stands for many cells.
     tells_cells_apart: bool,
 }
@@ -38,6 +52,7 @@ impl Memory {
         Self {
             array: Array::default(),
             sectors: Arc::new(vec![SectorRecord::default(); part.sector_count()]),
+            areas: BTreeMap::new(),
             tells_cells_apart: true,
         }
     }
@@ -47,11 +62,12 @@ impl Memory {
         let record = SectorRecord {
             contents: Contents::Erased,
             protected: Some(false),
-            erases: 0,
+            ..SectorRecord::default()
         };
         Self {
             array: Array::filled(Cell::ERASED),
             sectors: Arc::new(vec![record; part.sector_count()]),
+            areas: BTreeMap::new(),
             tells_cells_apart: true,
         }
     }
@@ -73,7 +89,7 @@ impl Memory {
     }
 
     pub fn is_protected(&self, index: usize) -> bool {
-        self.sector(index).protected == Some(true)
+        self.sector(index).is_guarded()
     }
 
     pub(super) fn change_sector(&mut self, index: usize, change: impl FnOnce(&mut SectorRecord)) {
@@ -92,6 +108,19 @@ impl Memory {
         let group = part.protection.map_or(1, |protection| protection.group);
         for member in (index / group * group..).take(group) {
             self.change_sector(member, |record| record.protected = protected);
+        }
+    }
+
+    /// The chip has shown whether a sector is protected, though not by which means.
+    pub fn see_protection(&mut self, part: &Part, index: usize, is_protected: bool) {
+        if !is_protected {
+            self.change_sector(index, |record| {
+                record.is_locked = false;
+                record.is_locked_down = false;
+            });
+        }
+        if !self.sector(index).is_locked {
+            self.protect(part, index, Some(is_protected));
         }
     }
 

@@ -13,13 +13,18 @@ mod family;
 mod grammar;
 mod graph;
 mod host;
+mod intel;
 mod kind;
 mod machine;
 mod memory;
+mod page;
 mod register;
+mod rows;
+mod setting;
 mod signs;
 pub mod state;
 mod status;
+pub mod status_register;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -28,7 +33,7 @@ mod work;
 
 pub use array::Array;
 pub use cell::{Cell, Certainty, History, Origin};
-pub use command::{Action, At, Carries, Command, Slot, announced_cells, buffer_cells};
+pub use command::{Action, At, Carries, Command, Slot, Word, announced_cells, buffer_cells};
 pub use effect::{Completion, Effect, Guard};
 pub use expected::Expected;
 pub use family::{
@@ -41,11 +46,13 @@ pub use kind::Kind;
 pub use machine::{Machine, Operation, ResetLevel};
 pub use memory::{Contents, Memory};
 pub use register::Register;
+pub use setting::{Area, Setting};
 pub use signs::{Alarm, Mixture, Poll, PollSign, Sign, Signs};
 pub use state::{Cause, Codes, Edge, State, StateGroup};
 pub use status::{Answer, Shows, Status};
+pub use status_register::{Report, Trouble};
 pub use table::{Commands, Table};
-pub use wording::{BitReading, ForeignCode, Meaning, Mood, Spoken, Wording};
+pub use wording::{Advice, BitReading, ForeignCode, Meaning, Mood, Spoken, Wording};
 pub use work::{Erase, Program, Work};
 
 /// A chip at one moment, as the panes and the lessons see it.

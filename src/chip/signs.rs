@@ -1,6 +1,6 @@
 //! How reads show what a real chip is doing. The simulator knows; the follower must tell from these.
 
-use super::{Activity, Work};
+use super::{Activity, Trouble, Work};
 use crate::part::Part;
 use crate::signal::{Ahead, Bits, Cycle};
 
@@ -119,6 +119,16 @@ pub trait Signs {
 
     fn mixture(&self, _last_status: Bits, _read: Bits, _expected: Bits) -> Mixture {
         Mixture::No
+    }
+
+    /// What the error bits of its status register come to.
+    fn trouble(&self, _bits: u32) -> Option<Trouble> {
+        None
+    }
+
+    /// Whether the reads after a command that should have brought the array back still give the status of `work`.
+    fn still_shows_status(&self, _work: &Work, _after: Ahead) -> bool {
+        false
     }
 
     /// Whether a value has only bits that status sets.

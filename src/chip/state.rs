@@ -1,7 +1,8 @@
 //! The states of a chip as people name them. Each family lists its own.
 
-use enumset::EnumSet;
+use enumset::{EnumSet, enum_set};
 
+use super::Area;
 use crate::part::{Feature, Part};
 
 /// A state is a `static`, and equal only to itself.
@@ -26,6 +27,8 @@ pub enum StateGroup {
     Shortcut,
     /// Reads give codes.
     Query(Codes),
+    /// Reads give the status register.
+    Register,
     /// Between the writes of a command.
     Sequence,
     Working,
@@ -42,6 +45,11 @@ pub enum Codes {
     Ids,
     Cfi,
     Protection,
+    /// For each sector, a bit that is 0 if it is protected.
+    Locks,
+    /// One bit for the whole chip.
+    Latch,
+    Area(Area),
 }
 
 impl PartialEq for State {
@@ -74,11 +82,13 @@ impl State {
 
     /// Every state of every family.
     pub fn all() -> impl Iterator<Item = &'static Self> {
-        let own = super::FAMILIES.iter().flat_map(|family| family.states());
-        [&UNKNOWN, &READ]
-            .into_iter()
-            .chain(own.copied())
-            .chain([&BUSY, &HELD])
+        let mut all = vec![&UNKNOWN, &READ];
+        for state in super::FAMILIES.iter().flat_map(|family| family.states()) {
+            if !all.contains(state) {
+                all.push(state);
+            }
+        }
+        all.into_iter().chain([&BUSY, &HELD])
     }
 
     pub fn named(name: &str) -> Option<&'static Self> {
@@ -87,6 +97,14 @@ impl State {
 
     pub fn is_on(&self, part: &Part) -> bool {
         part.features.is_superset(self.needs)
+    }
+
+    /// Whether it lays something else over the array, until an exit command of its own.
+    pub fn has_own_commands(&self) -> bool {
+        matches!(
+            self.codes(),
+            Some(Codes::Locks | Codes::Latch | Codes::Area(_))
+        )
     }
 
     pub fn codes(&self) -> Option<Codes> {
@@ -105,6 +123,95 @@ pub static UNKNOWN: State = State::new("unknown", "Not known yet", "?", StateGro
 pub static BUSY: State = State::new("busy", "Busy", "Busy", StateGroup::Working);
 /// RESET# is low, or the supply is.
 pub static HELD: State = State::new("reset", "Held in reset", "Reset", StateGroup::Absent);
+
+/// Where a write leads that changes no state.
+pub static SAME: State = State::new("same", "As before", "Same", StateGroup::Absent);
+
+// The states that several families have.
+pub static UNLOCK_1: State = State::new("unlock-1", "Unlock 1", "Unlock 1", StateGroup::Sequence);
+pub static UNLOCK_2: State = State::new("unlock-2", "Unlock 2", "Unlock 2", StateGroup::Sequence);
+pub static PROGRAM_SETUP: State = State::new(
+    "program-setup",
+    "Program set-up",
+    "Set-up",
+    StateGroup::Sequence,
+);
+pub static PROGRAMMING: State = State::new(
+    "programming",
+    "Programming",
+    "Programming",
+    StateGroup::Working,
+);
+pub static ERASE_SETUP: State =
+    State::new("erase-setup", "Erase set-up", "Erase", StateGroup::Sequence);
+pub static ERASE_UNLOCK_1: State = State::new(
+    "erase-unlock-1",
+    "Erase unlock 1",
+    "Unl 1",
+    StateGroup::Sequence,
+);
+pub static ERASE_UNLOCK_2: State = State::new(
+    "erase-unlock-2",
+    "Erase unlock 2",
+    "Unl 2",
+    StateGroup::Sequence,
+);
+pub static ERASING: State = State::new("erasing", "Erasing", "Erasing", StateGroup::Working);
+pub static SUSPENDING: State = State::new(
+    "suspending",
+    "Suspending",
+    "Suspending",
+    StateGroup::Working,
+)
+.needing(enum_set!(Feature::EraseSuspend));
+pub static SUSPENDED: State = State::new(
+    "suspended",
+    "Erase suspended",
+    "Suspended",
+    StateGroup::Suspended,
+)
+.needing(enum_set!(Feature::EraseSuspend));
+pub static AUTOSELECT: State = State::new(
+    "autoselect",
+    "Autoselect",
+    "Autoselect",
+    StateGroup::Query(Codes::Ids),
+)
+.needing(enum_set!(Feature::Ids));
+pub static CFI: State = State::new("cfi", "CFI query", "CFI", StateGroup::Query(Codes::Cfi))
+    .needing(enum_set!(Feature::Cfi));
+pub static BUFFER_LOAD: State = State::new(
+    "buffer-load",
+    "Loading buffer",
+    "Loading",
+    StateGroup::Sequence,
+)
+.needing(enum_set!(Feature::WriteBuffer));
+pub static PROGRAM_SUSPENDED: State = State::new(
+    "program-suspended",
+    "Program suspended",
+    "Paused",
+    StateGroup::Suspended,
+)
+.needing(enum_set!(Feature::ProgramSuspend));
+pub static SETTING_SETUP: State = State::new(
+    "setting-setup",
+    "Setting set-up",
+    "Set",
+    StateGroup::Sequence,
+);
+/// Busy with something other than the array: a lock bit, say.
+pub static SETTING: State = State::new(
+    "setting",
+    "Changing a setting",
+    "Setting",
+    StateGroup::Working,
+);
+
+pub const fn edge(from: &'static State, cause: &'static str, to: &'static State) -> Edge {
+    let cause = Cause::Other(cause);
+    Edge { from, to, cause }
+}
 
 /// A way from one state to another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,6 +8,13 @@ pub enum Answer {
     Code(u32),
     /// 1 if the sector is protected.
     Protection,
+    /// Bit 0 is set if the sector is locked, and bit 1 if it is locked down.
+    Locks,
+    /// 0 if the sector's stored protection bit is set.
+    StoredBit,
+    /// 0 if the sector's volatile lock is set.
+    VolatileBit,
+    Beside(super::Area),
     Status(Status),
 }
 

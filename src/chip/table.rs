@@ -44,6 +44,10 @@ impl Commands {
         Self { members: 0, ..self }
     }
 
+    pub fn is_empty(self) -> bool {
+        self.members == 0
+    }
+
     pub fn first(self) -> Option<&'static Command> {
         self.iter().next()
     }
@@ -133,6 +137,14 @@ pub struct Table {
     pub erases: Commands,
     pub buffered: Commands,
     pub extending: Commands,
+    /// Those that enter a mode with commands of its own.
+    pub entering: Commands,
+    /// Those that start an operation with data alone.
+    pub plain: Commands,
+    /// Those that the chip takes once it has been powered up.
+    pub ordinary: Commands,
+    /// Those of the modes that have commands of their own, which mean nothing outside them.
+    pub secluded: Commands,
     by_state: Vec<(&'static State, Commands)>,
 }
 
@@ -149,18 +161,23 @@ impl Table {
                 by_state.push((state, all.that(|row| row.taken_in.contains(state))));
             }
         }
+        let secluded = all.that(|row| row.taken_in.iter().all(|state| state.has_own_commands()));
         Self {
             all,
-            unlocked: all.that(Command::is_unlocked),
+            unlocked: all.that(Command::is_unlocked) - secluded,
+            secluded,
             shortcuts: all.that(Command::is_shortcut),
             needing_vid: all.that(|row| row.needs_vid),
             cutting_in: all.that(|row| row.cuts_in),
-            resets: all.that(|row| row.kind == super::Kind::Reset),
+            resets: all.that(|row| row.kind == super::Kind::Reset) - secluded,
             queries: all.that(|row| row.kind.is_query()),
             programs: all.that(|row| row.kind.is_program()),
             erases: all.that(|row| row.kind.is_erase()),
-            buffered: all.that(|row| row.cells_slot().is_some()),
+            buffered: all.that(|row| row.cells_slot().is_some()) - secluded,
             extending: all.that(|row| row.action == super::Action::Extend),
+            entering: all.that(|row| row.kind == super::Kind::EnterMode),
+            plain: all.that(|row| row.is_plain() && row.action == super::Action::Start),
+            ordinary: all.that(|row| row.taken_in.contains(&&super::state::READ)),
             by_state,
         }
     }
@@ -171,11 +188,6 @@ impl Table {
             .iter()
             .find(|(listed, _)| *listed == state)
             .map_or(self.all.none(), |(_, commands)| *commands)
-    }
-
-    /// The row that a script statement sends.
-    pub fn sent_by(&self, statement: &str) -> Option<&'static Command> {
-        self.all.iter().find(|row| row.statement == Some(statement))
     }
 
     /// The codes of the two unlock cycles, if the family has them.

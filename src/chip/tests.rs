@@ -1,11 +1,7 @@
 //! What must hold for the table of every family.
 
-mod intel;
-mod page;
-mod rig;
-
 use super::*;
-use crate::part::{Catalog, Part};
+use crate::part::{Catalog, CommandSet, Part};
 use crate::signal::testing::cycles;
 use crate::signal::{Bits, Cycle, Width};
 
@@ -16,24 +12,35 @@ fn writes_of(command: &Command, part: &Part, width: Width) -> Vec<Cycle> {
         None => &[0xF0],
     };
     let mut writes = Vec::new();
-    let sent = command.send(part, width, 0x1000, data, |addr, data| {
-        writes.push(Cycle {
-            addr: Bits::exact(addr),
-            data: Bits::new(data, width.mask()),
-            width,
-            ..model
-        });
-        Ok::<_, ()>(())
-    });
+    let sent = command.send(
+        part,
+        width,
+        0x1000,
+        data,
+        |addr, (Word::Code(data) | Word::Data(data))| {
+            writes.push(Cycle {
+                addr: Bits::exact(addr),
+                data: Bits::new(data, width.mask()),
+                width,
+                ..model
+            });
+            Ok::<_, ()>(())
+        },
+    );
     sent.unwrap();
     writes
 }
 
 #[test]
 fn each_row_parses_what_it_sends_and_expects_each_write_of_it() {
-    let part = Part::generic();
-    let table = family_of(&part).table();
-    for width in [Width::Byte, Width::Word] {
+    for (set, width) in [
+        (CommandSet::Amd, Width::Byte),
+        (CommandSet::Amd, Width::Word),
+        (CommandSet::Intel, Width::Word),
+        (CommandSet::Page, Width::Byte),
+    ] {
+        let part = Part::generic_of(set);
+        let table = family_of(&part).table();
         for command in table.all.iter() {
             let writes = writes_of(command, &part, width);
             let dialect = Dialect::new(&part, width, table.all.only(command));
@@ -54,23 +61,24 @@ fn each_row_parses_what_it_sends_and_expects_each_write_of_it() {
 }
 
 #[test]
-fn every_state_of_a_part_can_be_reached_from_read() {
+fn every_state_in_the_graph_of_a_part_can_be_reached_from_read_and_left_again() {
     for part in Catalog::built_in().parts() {
         let graph = state_graph(part);
-        let mut reached = vec![&state::READ];
+        let mut reached = vec![&state::READ, &state::HELD];
         while let Some(edge) = graph
             .iter()
             .find(|edge| reached.contains(&edge.from) && !reached.contains(&edge.to))
         {
             reached.push(edge.to);
         }
-        for state in family_of(part).states() {
-            assert_eq!(
-                reached.contains(state),
-                state.is_on(part),
-                "{} {}",
-                part.name,
-                state.name
+        for edge in &graph {
+            assert!(reached.contains(&edge.from), "{} {edge:?}", part.name);
+            let has_way_out = graph.iter().any(|other| other.from == edge.to);
+            assert!(has_way_out, "{} {edge:?}", part.name);
+            assert!(
+                edge.to == &state::READ || family_of(part).states().contains(&edge.to),
+                "{} {edge:?}",
+                part.name
             );
         }
     }
@@ -112,6 +120,7 @@ fn the_valid_writes_are_listed_with_their_addresses() {
 fn a_protected_sector_is_spared_or_doubted_as_far_as_vid_is_known() {
     let part = Catalog::built_in().named("Am29LV200BB").unwrap();
     let erase = Erase {
+        is_block: false,
         addrs: Vec::new(),
         width: Width::Word,
     };

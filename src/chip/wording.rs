@@ -54,7 +54,22 @@ impl Mood {
     }
 }
 
+/// What a driver must do on the chips of a family, for the findings that hold for all families.
+#[derive(Debug)]
+pub struct Advice {
+    /// Each of these is a sentence.
+    pub wait: &'static str,
+    pub poll_properly: &'static str,
+    pub program: &'static str,
+    pub leave_query: &'static str,
+    pub resume: &'static str,
+    /// The write that `leave_query` ends in.
+    pub reset_code: u8,
+}
+
 pub trait Wording {
+    fn advice(&self) -> &'static Advice;
+
     /// The masks of the status bits that a part has, highest first.
     fn status_bits(&self, part: &Part) -> Vec<u32>;
 
@@ -73,7 +88,9 @@ pub trait Wording {
     fn tell_status(&self, chip: &Situation, read: Spoken, before: Option<&Cycle>) -> String;
 
     /// Why the chip takes no command in this state.
-    fn tell_stuck(&self, chip: &Situation) -> &'static str;
+    fn tell_stuck(&self, _chip: &Situation) -> &'static str {
+        "the chip is busy"
+    }
 
     /// What another family means by a code that is no command here.
     fn foreign_code(&self, code: u8) -> Option<ForeignCode>;
@@ -85,6 +102,4 @@ pub struct ForeignCode {
     pub family: &'static str,
     pub meaning: &'static str,
     pub is_reset: bool,
-    /// Some chips of this family take it too, and answer the next read with a status register.
-    pub asks_for_status: bool,
 }

@@ -2,14 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use super::{Command, Kind};
-use crate::part::{LARGEST_SECTOR, Part, Rating};
+use super::{Command, Effect, Kind, Setting};
+use crate::part::{LARGEST_SECTOR, Part, Rating, Sector};
 use crate::signal::{Bits, Cycle, Time, Width};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Work {
     Program(Program),
     Erase(Erase),
+    /// Of something other than the array, with the operands of its command.
+    Setting(&'static Command, Program),
     /// The chip is busy with something that began before the capture, or unseen.
     Unknown,
 }
@@ -29,6 +31,8 @@ pub struct Program {
 pub struct Erase {
     /// The address of each write that selected a sector; empty for a chip erase.
     pub addrs: Vec<Bits>,
+    /// Each address selects a block, of several sectors.
+    pub is_block: bool,
     pub width: Width,
 }
 
@@ -43,21 +47,33 @@ impl Program {
         }
     }
 
-    /// From all the writes of a complete command, if it is a program.
-    pub fn of(command: &Command, writes: &[Cycle]) -> Option<Self> {
-        if !command.kind.is_program() {
-            return None;
-        }
-        let Some(first) = command.cells_slot() else {
-            return writes.last().map(Self::of_write);
+    /// The cells among the writes of a complete command. One with no data has its last write for a cell.
+    fn of(command: &Command, writes: &[Cycle]) -> Option<Self> {
+        let cells = match command.cells_slot() {
+            Some(first) => writes.get(first..)?.split_last()?.1,
+            // Writes that looked like an unlock at first are data too.
+            None if command.kind == Kind::PageWrite => writes.get(command.slots.len() - 1..)?,
+            None => return writes.last().map(Self::of_write),
         };
-        let (_confirm, cells) = writes.get(first..)?.split_last()?;
         let (last, earlier) = cells.split_last()?;
         Some(Self {
             is_buffered: true,
             earlier: earlier.iter().map(|cell| (cell.addr, cell.data)).collect(),
             ..Self::of_write(last)
         })
+    }
+
+    /// Whether a further byte lies outside the page of the last.
+    pub fn would_leave_page(&self, part: &Part, write: &Cycle) -> bool {
+        let Some(bytes) = part.page_bytes() else {
+            return false;
+        };
+        // With the lines above the page unprobed, one byte too many in a row shows it.
+        let is_one_too_many = self.earlier.len() as u64 + 1 == bytes
+            && write
+                .addr
+                .could_be(self.addr.value().wrapping_add(1), u32::MAX);
+        part.offset(self.addr.differences(write.addr), self.width) >= bytes || is_one_too_many
     }
 
     /// Address and data of each cell, in the order written.
@@ -68,6 +84,23 @@ impl Program {
 }
 
 impl Erase {
+    pub fn of_sector(addr: Bits, width: Width) -> Self {
+        Self {
+            addrs: vec![addr],
+            is_block: false,
+            width,
+        }
+    }
+
+    /// The sector or the block that an address selects.
+    pub fn extent(&self, part: &Part, addr: Bits, width: Width) -> Option<Sector> {
+        if self.is_block {
+            part.block_of(addr, width)
+        } else {
+            part.sector_of(addr, width)
+        }
+    }
+
     pub fn is_whole_chip(&self) -> bool {
         self.addrs.is_empty()
     }
@@ -80,20 +113,21 @@ impl Erase {
         let mut seen = BTreeSet::new();
         self.addrs
             .iter()
-            .filter_map(|addr| part.sector_of(*addr, self.width))
-            .map(|sector| sector.index)
+            .filter_map(|addr| self.extent(part, *addr, self.width))
+            .filter_map(|extent| part.geometry.as_ref()?.indices_in(extent.range()))
+            .flatten()
             .filter(|index| seen.insert(*index))
             .collect()
     }
 
     /// Whether an address lies in a selected sector; none if the probed lines or the geometry do not tell.
     pub fn covers(&self, part: &Part, addr: Bits, width: Width) -> Option<bool> {
-        let sector = part.sector_of(addr, width);
+        let sector = self.extent(part, addr, width);
         let mut covered = Some(self.is_whole_chip());
         for selected in &self.addrs {
             let is_far = part.geometry.is_none()
                 && part.offset(selected.differences(addr), width) >= LARGEST_SECTOR;
-            match (sector, part.sector_of(*selected, self.width)) {
+            match (sector, self.extent(part, *selected, self.width)) {
                 (Some(one), Some(other)) if one == other => return Some(true),
                 (Some(_), Some(_)) => {}
                 _ if is_far => {}
@@ -105,16 +139,24 @@ impl Erase {
 }
 
 impl Work {
-    /// From all the writes of a complete command, if it programs or erases.
-    pub fn of(command: &Command, writes: &[Cycle]) -> Option<Self> {
+    /// From all the writes of a complete command, if it programs, erases or sets something.
+    pub fn of(command: &'static Command, writes: &[Cycle]) -> Option<Self> {
         let last = writes.last()?;
         let addrs = match command.kind {
             Kind::SectorErase => vec![last.addr],
             Kind::ChipErase => Vec::new(),
-            _ => return Program::of(command, writes).map(Self::Program),
+            kind if kind.is_program() => return Program::of(command, writes).map(Self::Program),
+            _ => {
+                command.sets?;
+                return Some(Self::Setting(command, Program::of(command, writes)?));
+            }
         };
         let width = last.width;
-        Some(Self::Erase(Erase { addrs, width }))
+        Some(Self::Erase(Erase {
+            addrs,
+            is_block: command.is_of_block(),
+            width,
+        }))
     }
 
     /// Adds the sector or the cell that `write`, the last of `command`, names.
@@ -127,7 +169,7 @@ impl Work {
                 program.data = write.data;
                 program.is_buffered = true;
             }
-            Self::Program(_) | Self::Unknown => {}
+            Self::Program(_) | Self::Setting(..) | Self::Unknown => {}
         }
     }
 
@@ -150,7 +192,7 @@ impl Work {
         match self {
             Self::Program(program) => Some(program.addr),
             Self::Erase(erase) => erase.addrs.first().copied(),
-            Self::Unknown => None,
+            Self::Setting(..) | Self::Unknown => None,
         }
     }
 
@@ -159,7 +201,7 @@ impl Work {
         match self {
             Self::Program(program) => program.data,
             Self::Erase(erase) => Bits::new(u32::MAX, erase.width.mask()),
-            Self::Unknown => Bits::UNKNOWN,
+            Self::Setting(..) | Self::Unknown => Bits::UNKNOWN,
         }
     }
 
@@ -170,13 +212,26 @@ impl Work {
             Self::Program(program) => Some(same(&program.addr)),
             Self::Erase(erase) if erase.addrs.iter().any(same) => Some(true),
             Self::Erase(erase) => erase.covers(part, read.addr, read.width),
-            Self::Unknown => None,
+            Self::Setting(..) | Self::Unknown => None,
+        }
+    }
+
+    /// What it leaves behind if it runs to its end, on a chip whose bits can only fall.
+    pub fn usual_effect(&self) -> Effect<'_> {
+        match self {
+            Self::Program(program) => Effect::And(program),
+            Self::Erase(erase) => Effect::Erase(erase),
+            Self::Setting(command, cells) => command
+                .sets
+                .map_or(Effect::Nothing, |setting| Effect::Set(setting, cells)),
+            Self::Unknown => Effect::Nothing,
         }
     }
 
     /// How long it should take.
     pub fn rating(&self, part: &Part) -> Rating {
         match self {
+            Self::Program(_) | Self::Setting(..) if part.paging.is_some() => part.times.page_write,
             Self::Program(program) if program.is_buffered => part.times.buffer_program,
             Self::Program(program) => part.times.program(program.width),
             Self::Erase(erase) if erase.is_whole_chip() => part.times.chip_erase,
@@ -187,6 +242,15 @@ impl Work {
                     typical: each.typical.map(|time| time * sectors),
                     max: each.max.map(|time| time * sectors),
                 }
+            }
+            // No source limits these, but each takes about as long as its like in the array.
+            Self::Setting(command, cells) => {
+                let like = if command.sets == Some(Setting::UnprotectAll) {
+                    part.times.sector_erase
+                } else {
+                    part.times.program(cells.width)
+                };
+                Rating { max: None, ..like }
             }
             Self::Unknown => Rating::default(),
         }

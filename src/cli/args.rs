@@ -7,8 +7,9 @@ use clap::{Args, Parser, Subcommand, ValueHint};
 use crate::capture::SampleRate;
 use crate::diagnose::rules::Rule;
 use crate::files::suggestion;
+use crate::part::Id;
 use crate::report::Format;
-use crate::signal::{Width, parse_hex};
+use crate::signal::{BusWidth, parse_hex};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -36,12 +37,15 @@ pub struct Cli {
 
 #[derive(Debug, Args)]
 pub struct GlobalOptions {
-    /// The chip, such as Am29LV200BB or Am29LV200BB-90, or a part file [default: from its ID or CFI reads]
+    /// The chip as it is marked, such as AM29F040B-120JC or 28C256, or a part file [default: from its ID or CFI reads]
     #[arg(long, global = true, value_name = "NAME|FILE.toml")]
     pub part: Option<String>,
-    /// The bus width [default: from BYTE#, the probed pins or the data]
-    #[arg(long, global = true, value_name = "8|16", value_parser = width)]
-    pub width: Option<Width>,
+    /// The width of the whole bus [default: from BYTE#, the probed pins or the data]
+    #[arg(long, global = true, value_name = "8|16|32", value_parser = width)]
+    pub width: Option<BusWidth>,
+    /// How many equal chips sit side by side on the bus [default: from the traffic]
+    #[arg(long, global = true, value_name = "1|2|4", value_parser = clap::value_parser!(u32).range(1..=4))]
+    pub chips: Option<u32>,
     /// Which channel is which pin, such as 'WE#=/WR,DQ0..DQ7=@0..@7,CE#=low', or a map file
     #[arg(long, global = true, value_name = "SPEC|FILE.toml")]
     pub map: Vec<String>,
@@ -142,10 +146,7 @@ pub enum Command {
     /// Run a script and print its cycles; exit 1 if an `expect` fails
     Run(Run),
     /// List the parts, or describe one
-    Parts {
-        /// A part's name, or a part file
-        name: Option<String>,
-    },
+    Parts(Parts),
     /// Say which pins to clip the analyzer's leads to
     Probes(Probes),
     /// List the rules, or explain one
@@ -202,6 +203,19 @@ pub struct Run {
 }
 
 #[derive(Debug, Args)]
+#[group(multiple = false)]
+pub struct Parts {
+    /// A part's name in any spelling, or a part file
+    pub name: Option<String>,
+    /// List the parts that have this ID, such as 01:A4
+    #[arg(long, value_name = "MAKER:DEVICE")]
+    pub id: Option<Id>,
+    /// Print a part file for the chip whose CFI table is read in this capture
+    #[arg(long, value_name = "CAPTURE", value_hint = ValueHint::FilePath)]
+    pub from: Option<PathBuf>,
+}
+
+#[derive(Debug, Args)]
 pub struct Probes {
     /// A part's name, or a part file [default: that of --part]
     #[arg(value_name = "PART")]
@@ -216,7 +230,7 @@ pub struct Probes {
 
 #[derive(Debug, thiserror::Error)]
 enum ValueError {
-    #[error("the width is 8 or 16")]
+    #[error("the width is 8, 16 or 32")]
     Width,
     #[error("a byte is 00 to FF")]
     Byte,
@@ -224,10 +238,10 @@ enum ValueError {
     Rule { hint: String },
 }
 
-fn width(text: &str) -> Result<Width, ValueError> {
+fn width(text: &str) -> Result<BusWidth, ValueError> {
     let digits = text.trim_start_matches('x');
     let bits = digits.parse().map_err(|_| ValueError::Width)?;
-    Width::from_bits(bits).ok_or(ValueError::Width)
+    BusWidth::from_bits(bits).ok_or(ValueError::Width)
 }
 
 fn byte(text: &str) -> Result<u8, ValueError> {

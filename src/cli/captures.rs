@@ -49,10 +49,15 @@ impl Listener for Printer<'_> {
     type Error = Failure;
 
     #[inline]
-    fn cycle(&mut self, cycle: &Cycle, follower: &Follower) {
+    fn cycle(&mut self, cycle: &Cycle, followers: &[Follower]) {
         if let (Listing::Cycles, Some(report), Ok(())) =
             (self.listing, &mut self.report, &self.written)
         {
+            // Of chips side by side, one that is still busy or has trouble says the most.
+            let telling = |follower: &&Follower| {
+                matches!(follower.role(), Role::Wrong | Role::Lost | Role::Status)
+            };
+            let follower = followers.iter().find(telling).unwrap_or(&followers[0]);
             let role = follower.role();
             let tone = if matches!(role, Role::Wrong | Role::Lost) {
                 Tone::Warning
@@ -150,14 +155,29 @@ pub fn extract(
         written: Ok(()),
     };
     let session = pipeline.follow(&mut silent)?;
-    let contents =
-        Dump::of(session.setup(), session.follower().memory()).map_err(|cause| Failure::Dump {
-            capture: session.setup().name.clone(),
-            cause,
-        })?;
+    let memories: Vec<_> = session
+        .followers()
+        .iter()
+        .map(|chip| chip.memory().clone())
+        .collect();
+    let contents = Dump::of(session.setup(), &memories).map_err(|cause| Failure::Dump {
+        capture: session.setup().name.clone(),
+        cause,
+    })?;
     let coverage = contents.write(output, &invocation.inputs(path), fill)?;
     tell(Tone::Note, "coverage", &coverage);
     Ok(())
+}
+
+/// Prints what the chip in a capture has said about itself, as a part file.
+pub fn part_file(invocation: &Invocation, path: &Path, out: &mut dyn Write) -> Result<(), Failure> {
+    let setup = open(invocation, path, &mut Progress::new(true))?.setup;
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let text = crate::part::part_file(setup.part(), setup.codes.as_ref(), &setup.cfi, &name);
+    Ok(out.write_all(
+        text.ok_or_else(|| Failure::NoCfi(setup.name.clone()))?
+            .as_bytes(),
+    )?)
 }
 
 pub fn convert(invocation: &Invocation, path: &Path, output: &Path) -> Result<(), Failure> {

@@ -42,6 +42,16 @@ pub enum Failure {
     Map(<PinMap as FromStr>::Err),
     #[error(transparent)]
     Part(#[from] PartError),
+    #[error(transparent)]
+    Lanes(#[from] crate::signal::LanesError),
+    #[error(
+        "no part on file has the ID {0}; if the chip answers CFI, `norscope parts --from CAPTURE` describes it"
+    )]
+    NoSuchId(crate::part::Id),
+    #[error(
+        "{0} does not show enough of a CFI table to give the chip's size and sectors (entries 27h and 2Ch on)"
+    )]
+    NoCfi(String),
     #[error("name the chip, as in `norscope probes SST39SF040` (`norscope parts` lists them)")]
     NoPart,
     #[error(transparent)]

@@ -10,7 +10,7 @@ use super::streams::{stdout_has_colour, tell, warn};
 use crate::capture::{Input, built_in};
 use crate::files::{Image, is_toml};
 use crate::hookup::{PinMap, ReadOptions};
-use crate::part::{Device, PartError};
+use crate::part::{Device, PartError, Shortlist};
 use crate::report::{Format, Paint, Style, Tone};
 use crate::session::Options;
 use crate::settings::{Folders, Sidecar};
@@ -38,6 +38,7 @@ impl<'a> Invocation<'a> {
             map: pin_map(&arguments.map)?,
             samplerate: arguments.samplerate,
             width: arguments.width,
+            chips: arguments.chips,
             ..ReadOptions::default()
         };
         let mut options = Options {
@@ -50,7 +51,7 @@ impl<'a> Invocation<'a> {
             options.image = Some(Arc::new(Image::read(path)?));
         }
         if let Some(part) = &arguments.part {
-            options.device = Some(options.catalog.find(part, Path::new(""))?);
+            options.set_part(options.catalog.choose(part, Path::new(""))?);
             options.part_argument = Some(valid_from_any_folder(part));
         }
         Ok(Self {
@@ -79,6 +80,9 @@ impl<'a> Invocation<'a> {
                 Ok(_) => {}
                 Err(ignored) => warn(&ignored.to_string()),
             }
+        }
+        if let Some(warning) = options.shortlist.as_ref().and_then(Shortlist::warning) {
+            warn(&warning);
         }
         Ok((input, options))
     }

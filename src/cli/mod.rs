@@ -17,6 +17,7 @@ use std::process::ExitCode;
 use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser};
 
+use self::args::Parts;
 use self::args::{Cli, Command, Judging};
 use self::captures::Listing;
 use self::exit::{Exit, Failure};
@@ -131,7 +132,11 @@ fn dispatch(
             captures::convert(invocation, &capture.file, output)?
         }
         Command::Run(run) => return scripts::run(invocation, run, out),
-        Command::Parts { name } => reference::parts(invocation, name.as_deref(), out)?,
+        Command::Parts(Parts {
+            from: Some(capture),
+            ..
+        }) => captures::part_file(invocation, capture, out)?,
+        Command::Parts(parts) => reference::parts(invocation, parts, out)?,
         Command::Probes(probes) => reference::probes(invocation, probes, out)?,
         Command::Explain { markdown: true, .. } => manual::markdown(out)?,
         Command::Explain { rule, .. } => reference::explain(invocation, *rule, out)?,

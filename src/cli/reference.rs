@@ -5,34 +5,71 @@ use std::io::{self, Write};
 use clap::CommandFactory;
 use clap_complete::Shell;
 
-use super::args::{Cli, Probes};
+use super::args::{Cli, Parts, Probes};
+use super::streams::warn;
 use super::{Failure, Invocation};
 use crate::diagnose::rules::Rule;
-use crate::part::{Part, ProbePlan};
+use crate::part::{Catalog, Choice, CommandSet, Part, PartError, ProbePlan};
 use crate::report::{self, Format, manual};
+use crate::signal::BusWidth;
+use std::path::Path;
+use std::sync::Arc;
+use strum::VariantArray;
 
 const MANUAL_COLUMNS: usize = 72;
 
 pub fn parts(
     invocation: &Invocation,
-    name: Option<&str>,
+    arguments: &Parts,
     out: &mut dyn Write,
 ) -> Result<(), Failure> {
-    let format = invocation.format;
-    let paint = invocation.style(false).paint;
-    let Some(name) = name else {
-        let generic = Part::generic();
-        let catalog = &invocation.options.catalog;
-        let mut all: Vec<&Part> = catalog.parts().iter().map(AsRef::as_ref).collect();
-        all.push(&generic);
-        return Ok(report::parts::list(&all, format, paint, out)?);
+    let catalog = &invocation.options.catalog;
+    let parts = match (&arguments.name, &arguments.id) {
+        (Some(name), _) => parts_called(catalog, name)?,
+        (None, Some(id)) => Some(catalog.with_id(id))
+            .filter(|parts| !parts.is_empty())
+            .ok_or_else(|| Failure::NoSuchId(id.clone()))?,
+        (None, None) => {
+            let generics = CommandSet::VARIANTS
+                .iter()
+                .map(|set| Arc::new(Part::generic_of(*set)));
+            catalog.parts().iter().cloned().chain(generics).collect()
+        }
     };
-    let part = invocation.device(name)?.part;
-    match format {
-        Format::Text => report::parts::details(&part, paint, out)?,
-        Format::Jsonl | Format::Csv => report::parts::list(&[&part], format, paint, out)?,
+    let parts: Vec<&Part> = parts.iter().map(AsRef::as_ref).collect();
+    let paint = invocation.style(false).paint;
+    match (invocation.format, parts.as_slice()) {
+        (Format::Text, [part]) if arguments.name.is_some() => {
+            report::parts::details(part, paint, out)?
+        }
+        (format, _) => report::parts::list(&parts, format, paint, out)?,
     }
     Ok(())
+}
+
+fn parts_called(catalog: &Catalog, name: &str) -> Result<Vec<Arc<Part>>, PartError> {
+    let shortlist = match catalog.choose(name, Path::new(""))? {
+        Choice::One(device) => return Ok(vec![device.part]),
+        Choice::Open(shortlist) => shortlist,
+    };
+    match shortlist.warning() {
+        None if shortlist.devices.is_empty() => {
+            Ok(vec![Arc::new(Part::generic_of(shortlist.command_set))])
+        }
+        None => Ok(shortlist
+            .devices
+            .into_iter()
+            .map(|device| device.part)
+            .collect()),
+        Some(_) if shortlist.near.is_empty() => Err(catalog.unknown(name)),
+        Some(_) => {
+            warn(&format!(
+                "{} is not on file; this is the nearest, of another revision or maker",
+                shortlist.name
+            ));
+            Ok(shortlist.near)
+        }
+    }
 }
 
 pub fn probes(
@@ -45,7 +82,12 @@ pub fn probes(
     let name = name.ok_or(Failure::NoPart)?;
     let part = invocation.device(name)?.part;
     let package = probes.package.as_deref();
-    let plan = ProbePlan::new(&part, arguments.width, package, probes.channels)?;
+    let plan = ProbePlan::new(
+        &part,
+        arguments.width.map(BusWidth::widest_chip),
+        package,
+        probes.channels,
+    )?;
     let style = invocation.style(false);
     Ok(report::probes::write(
         &plan,

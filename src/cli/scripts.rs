@@ -33,11 +33,13 @@ pub fn load(invocation: &Invocation, path: Option<&Path>) -> Result<Script, Fail
     };
     let options = &invocation.options;
     let folder = path.and_then(Path::parent).unwrap_or(Path::new(""));
+    let (width, chips) = options.simulated_bus()?;
     let context = Context {
         catalog: &options.catalog,
         folder,
-        device: options.device.clone(),
-        width: options.read.width,
+        device: options.simulated_device()?,
+        width,
+        chips,
     };
     let mut script = match path {
         Some(path) => {
@@ -49,7 +51,9 @@ pub fn load(invocation: &Invocation, path: Option<&Path>) -> Result<Script, Fail
         }
     };
     if let (Some(image), Some(file)) = (&options.image, &invocation.arguments.image) {
-        script.device.part.check_fits(image)?;
+        for share in image.shares(script.lanes) {
+            script.device.part.check_fits(&share)?;
+        }
         let loaded = LoadedImage::new(Image::clone(image), file, 0);
         let load = Spanned {
             value: Statement::Step(Step::Load(Arc::new(loaded))),

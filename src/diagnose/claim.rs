@@ -4,6 +4,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::Severity;
 use super::finding::Draft;
+use crate::chip::Advice;
 use crate::follow::{
     Account, Entry, EntryId, Incident, Ledger, Loss, Mismatch, Place, Setup, Tally,
 };
@@ -18,6 +19,10 @@ pub struct Case<'a> {
 impl<'a> Case<'a> {
     pub fn part(self) -> &'a Part {
         self.setup.part()
+    }
+
+    pub fn advice(self) -> &'static Advice {
+        self.setup.family().advice()
     }
 
     pub fn entries(self) -> impl Iterator<Item = &'a Entry> + Clone {
@@ -85,6 +90,18 @@ impl<'a> Case<'a> {
         self.entries().filter_map(|entry| match entry.incident() {
             Incident::Mismatch(mismatch) => Some((entry, mismatch)),
             _ => None,
+        })
+    }
+
+    /// The entries that show a page not stored as it was loaded, whatever the reason.
+    pub fn page_troubles(self) -> impl Iterator<Item = &'a Entry> {
+        self.entries_that(|incident| match incident {
+            Incident::Mismatch(mismatch) => !mismatch.is_doubtful,
+            Incident::Lost(lost) => lost.attempt.is_some(),
+            Incident::Abandoned(_) | Incident::EndlessPoll { .. } | Incident::NeverBusy { .. } => {
+                true
+            }
+            _ => false,
         })
     }
 

@@ -33,6 +33,8 @@ pub struct Finding {
     pub text: Draft,
     /// The first few addresses that it and its repeats affect.
     pub addresses: Vec<Bits>,
+    /// With chips side by side, those that it is about.
+    pub lanes: Vec<usize>,
 }
 
 impl Finding {

@@ -3,6 +3,7 @@
 use super::Case;
 use crate::chip::Work;
 use crate::follow::{Attempt, Setup};
+use crate::part::CommandSet;
 use crate::signal::{Bits, Time, Width};
 
 /// How many items of a list are named.
@@ -63,6 +64,10 @@ pub fn capitalised(text: String) -> String {
 /// "the program of 1000h", "the erase of SA3 and SA4".
 pub fn the_work(setup: &Setup, work: &Work) -> String {
     match work {
+        Work::Program(program) if setup.part().paging.is_some() => format!(
+            "the write of {}",
+            setup.sector_name(program.addr, program.width)
+        ),
         Work::Program(program) => format!("the program of {}", setup.addr_h(program.addr)),
         Work::Erase(erase) if erase.is_whole_chip() => "the chip erase".into(),
         Work::Erase(erase) => {
@@ -72,6 +77,7 @@ pub fn the_work(setup: &Setup, work: &Work) -> String {
                 .map(|addr| setup.sector_name(*addr, erase.width));
             format!("the erase of {}", listed(sectors))
         }
+        Work::Setting(command, _) => format!("the {}", command.noun),
         Work::Unknown => "an operation whose command is not in the capture".into(),
     }
 }
@@ -157,14 +163,17 @@ pub fn time_allowed(setup: &Setup, work: &Work) -> String {
 /// What the capture shows to be right, as a sentence; empty if it shows nothing.
 pub fn ruled_out(case: Case) -> String {
     let confirmed = case.account().changes().confirmed;
+    let strobes = match case.part().command_set {
+        CommandSet::Intel => "the strobes",
+        _ => "the strobes, the unlock addresses",
+    };
     if confirmed > 0 && !case.is_chip_unmoved() {
         format!(
-            "Ruled out: the strobes, the unlock addresses and the command codes, since {} worked.",
+            "Ruled out: {strobes} and the command codes, since {} worked.",
             counted(confirmed, "other operation")
         )
     } else if case.account().is_identified() {
-        "Ruled out: the strobes, the unlock addresses and DQ0-DQ7, since the chip gave its ID."
-            .into()
+        format!("Ruled out: {strobes} and DQ0-DQ7, since the chip gave its ID.")
     } else if case.tally().read_variety() > 2 {
         "Ruled out: CE# and OE#, since reads return data.".into()
     } else {

@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::chip::{Certainty, Memory, Origin};
+use crate::chip::{Cell, Certainty, Memory, Origin};
 use crate::files::{ExportError, Image, ImageFormat, write_whole};
 use crate::follow::Setup;
 use crate::part::size_text;
-use crate::signal::Width;
 use crate::sim::Bench;
+use std::iter::Peekable;
 
 /// The largest binary that is written for a chip of unknown size.
 const LARGEST_GUESS: u64 = 256 << 20;
@@ -29,20 +29,32 @@ pub struct Dump {
 }
 
 impl Dump {
-    pub fn of(setup: &Setup, memory: &Memory) -> Result<Self, DumpError> {
-        let size = setup.part().size;
-        if size.is_some() && !setup.addresses_exact {
+    /// `memories` are those of the chips, from the lowest lane up.
+    pub fn of(setup: &Setup, memories: &[Memory]) -> Result<Self, DumpError> {
+        let (lanes, chip_size) = (setup.lanes(), setup.part().size);
+        if chip_size.is_some() && !setup.addresses_exact {
             return Err(DumpError::AddressesUnknown);
+        }
+        let mut chips = Vec::new();
+        for (lane, memory) in memories.iter().enumerate() {
+            chips.push(
+                memory
+                    .array
+                    .known(chip_size)
+                    .map(move |(offset, cell)| (lanes.bus_offset(lane, offset), cell))
+                    .peekable(),
+            );
         }
         let mut image = Image::default();
         let mut assumed = 0;
-        for (offset, cell) in memory.array.known(size) {
+        while let Some((offset, cell)) = lowest(&mut chips) {
             if cell.bits().knows(0xFF) {
                 image.push(offset, &[cell.value]);
                 let is_read = cell.history.origin() == Origin::Read;
                 assumed += u64::from(cell.history.certainty() == Certainty::Assumed && !is_read);
             }
         }
+        let size = chip_size.map(|size| size * lanes.count() as u64);
         let dump = match size {
             Some(size) => Self::of_size(image, size),
             None => Self::of_unknown_size(image),
@@ -81,10 +93,8 @@ impl Dump {
 
     /// Every byte of a simulated chip, undefined ones as they read.
     pub fn of_simulation(bench: &Bench) -> Self {
-        let size = bench.part().size.unwrap_or(0);
-        let bytes = (0..size)
-            .map(|offset| bench.flash.contents(offset, Width::Byte) as u8)
-            .collect();
+        let size = bench.size();
+        let bytes = (0..size).map(|offset| bench.byte_at(offset)).collect();
         Self::of_size(Image::from_bytes(bytes), size)
     }
 
@@ -129,4 +139,14 @@ impl Dump {
         ImageFormat::of(path)
             .ok_or_else(|| ExportError::new(path, "an image's name ends in .bin, .hex or .srec"))
     }
+}
+
+/// Takes the cell with the lowest offset that any chip has left.
+fn lowest(chips: &mut [Peekable<impl Iterator<Item = (u64, Cell)>>]) -> Option<(u64, Cell)> {
+    let offsets = chips
+        .iter_mut()
+        .enumerate()
+        .filter_map(|(lane, cells)| Some((cells.peek()?.0, lane)));
+    let (_, lane) = offsets.min()?;
+    chips[lane].next()
 }

@@ -126,7 +126,7 @@ fn label(setup: &Setup, record: &Record) -> String {
         words.push(format!(
             "{}={}",
             setup.addr(record.addr),
-            record.data.hex(record.width.bits())
+            record.data.hex_data(record.width)
         ));
     }
     if let Some(erase) = record.erase()
@@ -165,7 +165,7 @@ pub fn write_timeline(
             Box::new(recorded_changes(timeline, &cycles))
         }
         None => {
-            let mut sketch = Sketch::new(setup.device.limits(), setup.address_bits, setup.width());
+            let mut sketch = Sketch::new(setup.device.limits(), setup.address_bits, setup.lanes());
             layout.pins = sketch.pins();
             let listed = cycles.clone().map_while(|index| timeline.cycle(index));
             Box::new(listed.flat_map(move |cycle| sketch.draw(&cycle, cycle.start)))

@@ -4,6 +4,8 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 
 use super::{TextError, printable, printable_path, read_text};
+use crate::signal::Lanes;
+use std::borrow::Cow;
 
 const LARGEST_BYTES: u64 = 1 << 30;
 const RECORD_BYTES: u64 = 16;
@@ -65,6 +67,21 @@ pub struct Image {
 }
 
 impl Image {
+    /// An image of the whole bus, as one for each chip.
+    pub fn shares(&self, lanes: Lanes) -> Vec<Cow<'_, Self>> {
+        if !lanes.are_several() {
+            return vec![Cow::Borrowed(self)];
+        }
+        let mut shares = vec![Self::default(); lanes.count()];
+        for (start, bytes) in &self.runs {
+            for (offset, byte) in (*start..).zip(bytes) {
+                let (lane, offset) = lanes.chip_offset(offset);
+                shares[lane].push(offset, &[*byte]);
+            }
+        }
+        shares.into_iter().map(Cow::Owned).collect()
+    }
+
     /// A file of any other extension than the text formats' is taken as raw bytes.
     pub fn read(path: &Path) -> Result<Self, ImageError> {
         let file = printable_path(path);

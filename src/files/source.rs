@@ -27,10 +27,6 @@ pub struct SourceError {
 }
 
 /// The one key that every version of a TOML file shares.
-#[derive(serde::Deserialize)]
-struct Versioned {
-    format: Option<toml::Spanned<i64>>,
-}
 
 impl<'a> Source<'a> {
     pub fn new(name: &'a str, text: &'a str) -> Self {
@@ -56,23 +52,23 @@ impl<'a> Source<'a> {
     /// Reads a versioned TOML file. `format` is checked first, so that a newer file is called
     /// newer, not damaged.
     pub fn toml<T: DeserializeOwned>(self, newest_format: i64) -> Result<T, SourceError> {
-        let versioned: Versioned = self.deserialize()?;
-        if let Some(format) = versioned.format
-            && !(1..=newest_format).contains(format.get_ref())
-        {
-            let message = format!(
-                "format {} is not one that this norscope reads (the newest is {newest_format}); \
-                 a newer release may",
-                format.get_ref()
-            );
-            return Err(self.error(format.span(), message));
+        let mistake =
+            |error: toml::de::Error| self.error(error.span().unwrap_or_default(), error.message());
+        let table = toml::de::DeTable::parse(self.text).map_err(mistake)?;
+        if let Some(entry) = table.get_ref().get("format") {
+            let format = <i64 as serde::Deserialize>::deserialize(
+                toml::de::ValueDeserializer::from(entry.clone()),
+            )
+            .map_err(mistake)?;
+            if !(1..=newest_format).contains(&format) {
+                let message = format!(
+                    "format {format} is not one that this norscope reads (the newest is \
+                     {newest_format}); a newer release may"
+                );
+                return Err(self.error(entry.span(), message));
+            }
         }
-        self.deserialize()
-    }
-
-    fn deserialize<T: DeserializeOwned>(self) -> Result<T, SourceError> {
-        toml::from_str(self.text)
-            .map_err(|error| self.error(error.span().unwrap_or_default(), error.message()))
+        T::deserialize(toml::de::Deserializer::from(table)).map_err(mistake)
     }
 }
 

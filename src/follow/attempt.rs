@@ -42,6 +42,8 @@ pub enum Flaw {
     /// The addresses are a command's, but the data is one value throughout.
     NoCodes,
     Slip(Slip),
+    /// It is a command of another family.
+    Foreign,
 }
 
 impl Attempt {
@@ -69,16 +71,27 @@ impl Attempt {
         Some(Self::of(command, &writes[..length]))
     }
 
+    /// Like `fitting`. Where the same writes mean different things to different parts, this part's meaning counts.
+    pub fn as_part_takes(part: &Part, allowed: Commands, writes: &[Cycle]) -> Option<Self> {
+        let any = Self::fitting(part, allowed, writes)?;
+        if any.command.is_none_or(|command| command.is_on(part)) {
+            return Some(any);
+        }
+        let own = Self::fitting(part, allowed.that(|row| row.is_on(part)), writes);
+        own.filter(|own| own.command.is_some() && own.seen.len() == any.seen.len())
+            .or(Some(any))
+    }
+
     /// The command that `writes` begin with, whatever the chip is doing.
     pub fn as_written(part: &Part, in_shortcut: bool, writes: &[Cycle]) -> Option<Self> {
         let table = family_of(part).table();
-        let unseen = table.needing_vid | table.extending;
+        let unseen = table.needing_vid | table.extending | table.secluded;
         let allowed = if in_shortcut {
             table.all
         } else {
             table.all - table.shortcuts
         };
-        Self::fitting(part, allowed - unseen, writes)
+        Self::as_part_takes(part, allowed - unseen, writes)
     }
 
     pub(super) fn of(command: Option<&'static Command>, writes: &[Cycle]) -> Self {

@@ -2,7 +2,7 @@
 
 use super::watch::Watch;
 use super::{Attempt, Setup};
-use crate::chip::{Family, Kind, Machine, Memory, StateGroup, Work};
+use crate::chip::{Family, Kind, Machine, Memory, StateGroup, Table, Work};
 use crate::part::{CfiTable, Part};
 use crate::signal::{Ahead, Bits, Cycle};
 
@@ -45,6 +45,15 @@ impl<'a> Belief<'a> {
         Attempt::as_written(self.part(), self.is_in_shortcut(), &writes)
     }
 
+    /// Whether a write and the next are the unlock codes, and not two bytes in a row that happen to look like them.
+    pub fn begins_unlock(self, write: &Cycle, ahead: Ahead) -> bool {
+        let is_unlock = |next: &Cycle| {
+            Some([write.code(), next.code()]) == self.machine.table().unlock_codes()
+                && !next.is_next_after(write)
+        };
+        ahead.all_writes().next().is_some_and(is_unlock)
+    }
+
     pub fn is_in_shortcut(self) -> bool {
         self.machine.mode().state.group == StateGroup::Shortcut
     }
@@ -68,15 +77,19 @@ impl<'a> Belief<'a> {
         let table = self.machine.table();
         let (erases, harmless) = (
             table.erases,
-            (table.programs - table.buffered) | table.erases | table.resets,
+            (table.programs - table.buffered)
+                | table.erases
+                | table.resets
+                | table.all.that(|row| row.kind.is_of_status()),
         );
         let may_change = |write: &Cycle| {
             erases.may_end_with(write) || write.addr == addr && !harmless.has_code_of(write)
         };
-        let mut cycles = ahead
+        let cycles = ahead
             .cycles()
-            .take_while(|cycle| !(cycle.is_write() && may_change(cycle)))
-            .peekable();
+            .take_while(|cycle| !(cycle.is_write() && may_change(cycle)));
+        let mut mode = ArrayWatch::new(self);
+        let mut cycles = cycles.filter(|cycle| mode.lets_pass(cycle)).peekable();
         let is_its_read = |cycle: &&Cycle| !cycle.is_write() && cycle.addr == addr;
         loop {
             // Of several reads in a row, the last counts, unless it is still status.
@@ -125,7 +138,8 @@ impl<'a> Belief<'a> {
     }
 
     fn response_to_work(self, work: &Work, last: &Cycle, after: Ahead) -> Response {
-        if self.shows_busy(after) {
+        // A page-write chip is busy after any write, whether or not it stores it.
+        if self.shows_busy(after) && self.part().paging.is_none() {
             return Response::Acted;
         }
         let addr = work.target().unwrap_or(last.addr);
@@ -238,6 +252,49 @@ impl<'a> Belief<'a> {
             Some(_) => Response::DidNot,
             None => Response::Unseen,
         }
+    }
+}
+
+/// Tells the reads ahead that give a status register from those that may give the array.
+struct ArrayWatch {
+    table: &'static Table,
+    stays_in_status: bool,
+    shows_register: bool,
+    /// The last write has asked for a program, so the next is data.
+    expects_data: bool,
+}
+
+impl ArrayWatch {
+    fn new(belief: Belief) -> Self {
+        let stays_in_status = belief.family().stays_in_status();
+        Self {
+            table: belief.machine.table(),
+            stays_in_status,
+            shows_register: stays_in_status,
+            expects_data: false,
+        }
+    }
+
+    /// Every write passes.
+    fn lets_pass(&mut self, cycle: &Cycle) -> bool {
+        if !cycle.is_write() {
+            let shows_register = self.shows_register;
+            self.shows_register &= self.stays_in_status;
+            return !shows_register;
+        }
+        let is_code = !std::mem::take(&mut self.expects_data);
+        self.shows_register = match self.stays_in_status {
+            true => !(is_code && self.table.resets.may_end_with(cycle)),
+            false => {
+                is_code
+                    && self.table.all.any(|row| {
+                        row.kind == Kind::ReadStatus && row.last_code() == Some(cycle.code())
+                    })
+            }
+        };
+        self.expects_data =
+            is_code && (self.table.programs - self.table.buffered).may_begin_with(cycle);
+        true
     }
 }
 

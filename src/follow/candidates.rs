@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::sniffer::{Answers, IdAnswer, answers_as};
 use crate::chip::{Dialect, Parse, family_of, parse};
-use crate::part::{Catalog, CfiTable, Part, Times, Unlock};
+use crate::part::{CfiTable, CommandSet, Feature, Id, Part, common_part, retain_if_any};
 use crate::signal::{Bits, Width};
 
 #[derive(Default)]
@@ -18,7 +18,7 @@ pub struct Candidates {
 
 impl Candidates {
     /// With `one_lane`, a byte-wide capture may also be the low half of a chip in word mode.
-    pub fn new(answers: Answers, catalog: &Catalog, one_lane: bool) -> Self {
+    pub fn new(answers: Answers, catalog: &[Arc<Part>], one_lane: bool) -> Self {
         let fitting = answers
             .ids
             .iter()
@@ -49,24 +49,27 @@ impl Candidates {
 
     /// The part to follow the capture with, if the candidates agree enough for one.
     pub fn part(&self) -> Option<(Arc<Part>, Width)> {
-        let ((first, width), twins) = self.parts.split_first()?;
-        if twins.is_empty() {
-            return Some((first.clone(), *width));
-        }
-        // Take what any of them can do, and hold the chip to the limits of none.
-        let mut part = Part::clone(first);
-        part.grades.clear();
-        part.times = Times::default();
-        for (twin, _) in twins {
-            if twin.geometry != first.geometry {
-                return None;
-            }
-            part.features |= twin.features;
-            part.unconfirmed |= twin.unconfirmed;
-            part.erase_window = part.erase_window.max(twin.erase_window);
-            part.unlock = looser(part.unlock, twin.unlock);
-        }
-        Some((Arc::new(part), *width))
+        let parts: Vec<_> = self.parts.iter().map(|(part, _)| part.clone()).collect();
+        Some((common_part(&parts)?, self.parts.first()?.1))
+    }
+
+    /// The family that the chip has named, or has shown by its codes.
+    pub fn command_set(&self) -> Option<CommandSet> {
+        let by_part = self.parts.first().map(|(part, _)| part.command_set);
+        let is_bare = self.answers.ids.iter().any(IdAnswer::is_bare)
+            && self.answers.ids.iter().all(IdAnswer::is_bare);
+        self.cfi()
+            .command_set()
+            .or(by_part)
+            .or(is_bare.then_some(CommandSet::Intel))
+    }
+
+    pub fn id(&self) -> Option<Id> {
+        let is_doubled = self.is_cfi_doubled() == Some(true);
+        self.answers
+            .ids
+            .iter()
+            .find_map(|answer| answer.id(is_doubled))
     }
 
     pub fn in_words(&self) -> Option<String> {
@@ -100,7 +103,7 @@ impl Candidates {
 fn fitting(
     answer: &IdAnswer,
     cfi: &CfiTable,
-    catalog: &Catalog,
+    catalog: &[Arc<Part>],
     one_lane: bool,
 ) -> Vec<(Arc<Part>, Width)> {
     let mut widths: Vec<_> = answer
@@ -113,12 +116,14 @@ fn fitting(
         widths.push(Width::Word);
     }
     let mut parts = Vec::new();
-    for part in catalog.parts() {
+    for part in catalog {
         let fits = |width: &&Width| {
             part.widths.contains(width) && answers_as(part, **width, &answer.reads)
         };
         if let Some(width) = widths.iter().find(fits)
             && cfi.size().is_none_or(|size| part.size == Some(size))
+            && cfi.command_set().is_none_or(|set| part.command_set == set)
+            && (!answer.is_bare() || part.command_set == CommandSet::Intel)
         {
             parts.push((part.clone(), *width));
         }
@@ -128,23 +133,19 @@ fn fitting(
         let dialect = Dialect::new(part, *width, family_of(part).table().queries);
         matches!(parse(&dialect, &answer.writes), Parse::Complete { .. })
     };
-    if parts.iter().any(takes_command) {
-        parts.retain(takes_command);
+    retain_if_any(&mut parts, takes_command);
+    if cfi.size().is_some() {
+        retain_if_any(&mut parts, |(part, _)| part.has(Feature::Cfi));
     }
+    retain_if_any(&mut parts, |(part, _)| part.geometry == cfi.geometry());
+    if cfi.buffer_bytes().is_some() {
+        retain_if_any(&mut parts, |(part, _)| {
+            part.buffer_bytes == cfi.buffer_bytes()
+        });
+    }
+    // The report takes its name from the first.
+    parts.sort_by_key(|(part, _)| part.may_have_more);
     parts
-}
-
-/// The unlock that takes whatever either takes; none, which takes any address, if they have nothing in common.
-fn looser(one: Option<Unlock>, other: Option<Unlock>) -> Option<Unlock> {
-    let (one, other) = (one?, other?);
-    let (short, long) = if one.mask <= other.mask {
-        (one, other)
-    } else {
-        (other, one)
-    };
-    let is_tail =
-        long.first & short.mask == short.first && long.second & short.mask == short.second;
-    is_tail.then_some(short)
 }
 
 #[cfg(test)]
@@ -152,6 +153,7 @@ mod tests {
     use super::*;
     use crate::files::Source;
     use crate::follow::Sniffer;
+    use crate::part::Catalog;
     use crate::signal::testing::cycles;
 
     /// Two parts with one ID, of which the first wants the long unlock addresses.

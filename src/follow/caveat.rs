@@ -10,6 +10,8 @@ pub enum Caveat {
     },
     NoEdges,
     NoLimits,
+    /// The user has named a speed grade that has no limits on file.
+    UnratedGrade,
     /// `of` is none if the chip's size is unknown.
     FewAddressLines {
         probed: u32,
@@ -41,6 +43,7 @@ impl fmt::Display for Caveat {
             }
             Self::NoEdges => f.write_str("A cycle list has no edges, so AC timing is not checked."),
             Self::NoLimits => f.write_str("No AC limits are on file for this part, so AC timing is not checked."),
+            Self::UnratedGrade => f.write_str("No AC limits are on file for this speed grade, so AC timing is not checked."),
             Self::FewAddressLines { probed, of: Some(all) } => {
                 write!(f, "Only {probed} of {all} address lines are probed: {ALIASED}")
             }
@@ -54,7 +57,7 @@ impl fmt::Display for Caveat {
                 }
                 f.write_str(".")
             }
-            Self::FurtherLanes => f.write_str("Only the chip on the lowest data lines is followed: DQ16 and up are not checked."),
+            Self::FurtherLanes => f.write_str("DQ16 and up carry no commands, and are not checked (--chips says that there are chips on them)."),
             Self::NoChipSelect => f.write_str("CE# is not probed, so cycles of other chips on the bus count as this chip's."),
         }
     }

@@ -151,6 +151,10 @@ impl Cells {
         self.excuses.retain(|excuse| !may_be_erased(excuse));
     }
 
+    pub fn reset_locks(&mut self) {
+        self.memory.reset_locks(&self.part);
+    }
+
     pub fn forget_contents(&mut self) {
         self.memory.forget_contents();
     }
@@ -160,11 +164,11 @@ impl Cells {
         self.memory = Memory::unknown(&self.part);
     }
 
-    /// A protection code was read in a sector.
+    /// The chip has shown whether the sector of a cycle is protected.
     pub fn see_protection(&mut self, read: &Cycle, is_protected: bool) {
         if let Some(sector) = self.part.sector_of(read.addr, read.width) {
             self.memory
-                .protect(&self.part, sector.index, Some(is_protected));
+                .see_protection(&self.part, sector.index, is_protected);
         }
     }
 
@@ -428,6 +432,7 @@ mod tests {
             [Some(cause), None]
         );
         let erase = Erase {
+            is_block: false,
             addrs: vec![Bits::exact(0x1_FFFF)],
             width: Width::Byte,
         };

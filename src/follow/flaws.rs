@@ -1,8 +1,8 @@
 //! Works out what writes that fit no command were meant to be, by trying the known mistakes on them.
 
 use super::{Attempt, Belief, Crossing, Flaw};
-use crate::chip::{Command, Kind, Table, family_of};
-use crate::part::{Part, Unlock};
+use crate::chip::{Command, FAMILIES, Kind, Table, family_of};
+use crate::part::{Feature, Part, Unlock};
 use crate::signal::{Ahead, Cycle};
 
 impl Attempt {
@@ -10,13 +10,18 @@ impl Attempt {
     pub fn recognise(belief: Belief, writes: &[Cycle], known: usize, ahead: Ahead) -> Option<Self> {
         let part = belief.part();
         let table = belief.machine.table();
-        misplaced(belief, writes)
-            .or_else(|| needless_unlock(part, table, writes))
+        // AAh, 55h, C0h is a command on few chips, and one bit from a program on all.
+        let is_rare = |attempt: &Attempt| attempt.kind() == Some(Kind::EnterMode);
+        let misplaced = misplaced(belief, writes);
+        needless_unlock(belief, writes)
+            .or_else(|| misplaced.clone().filter(|attempt| !is_rare(attempt)))
+            .or_else(|| foreign(part, table, writes))
             .or_else(|| split(part, table, writes))
             .or_else(|| stuck(belief, writes))
             .or_else(|| Self::crossed(part, writes, known, ahead))
             .or_else(|| no_codes(part, writes))
             .or_else(|| Self::slipped(belief, writes, known, ahead))
+            .or(misplaced)
             .filter(|attempt| attempt.seen.len() >= known)
     }
 
@@ -30,7 +35,10 @@ impl Attempt {
             return None;
         }
         let is_intact = Some([first.code(), second.code()]) == table.unlock_codes();
-        if is_intact && Self::fitting(part, table.unlocked, writes).is_some() {
+        if is_intact
+            && Self::fitting(part, table.unlocked, writes)
+                .is_some_and(|attempt| attempt.kind() != Some(Kind::EnterMode))
+        {
             return None;
         }
         let [first_code, second_code] = table.unlock_codes()?;
@@ -45,7 +53,8 @@ impl Attempt {
                 ..*write
             };
             let meant: Vec<_> = writes.iter().map(uncross).collect();
-            let attempt = Self::fitting(part, table.unlocked - table.resets, &meant)?;
+            let attempt =
+                Self::fitting(part, table.unlocked - table.resets - table.entering, &meant)?;
             let is_convincing = !is_intact || is_borne_out(&attempt, known, ahead);
             (meant[0].data.knows(0xFF) && is_convincing).then(|| {
                 attempt
@@ -80,8 +89,13 @@ fn misplaced(belief: Belief, writes: &[Cycle]) -> Option<Attempt> {
         )?;
         (attempt.command.is_some() && attempt.seen.len() >= 2).then_some(attempt)
     };
+    // With no unlock to go by, one write alone would fit too much here too.
+    let telling = match table.unlocked.is_empty() {
+        true => table.all.that(|row| row.slots.len() > 1),
+        false => table.unlocked,
+    };
     let attempt =
-        Attempt::fitting(part, table.unlocked | table.queries, writes).or_else(in_unseen_mode)?;
+        Attempt::as_part_takes(part, telling | table.queries, writes).or_else(in_unseen_mode)?;
     let takes = machine.takes();
     let flaw = match attempt.command {
         // Every chip takes the last write of the long reset, whatever it makes of the rest.
@@ -97,15 +111,36 @@ fn misplaced(belief: Belief, writes: &[Cycle]) -> Option<Attempt> {
 }
 
 /// AAh, 55h, 98h.
-fn needless_unlock(part: &Part, table: &Table, writes: &[Cycle]) -> Option<Attempt> {
+fn needless_unlock(belief: Belief, writes: &[Cycle]) -> Option<Attempt> {
+    let (part, table) = (belief.part(), belief.machine.table());
     let [first, second, third, ..] = writes else {
         return None;
     };
-    if Some([first.code(), second.code()]) != table.unlock_codes() {
+    if Some([first.code(), second.code()]) != table.unlock_codes() || part.has(Feature::UnlockedCfi)
+    {
         return None;
     }
     let query = Attempt::fitting(part, table.queries - table.unlocked, &[*third])?;
     Some(Attempt::of(query.command, &writes[..3]).with_flaw(Flaw::NeedlessUnlock))
+}
+
+/// 20h, D0h to an AMD chip, or AAh, 55h, A0h and data to an Intel chip. It takes two codes to tell.
+fn foreign(part: &Part, own: &Table, writes: &[Cycle]) -> Option<Attempt> {
+    let mut others = FAMILIES
+        .iter()
+        .map(|family| family.table())
+        .filter(|other| other.unlock_codes() != own.unlock_codes());
+    let attempt = others.find_map(|other| {
+        let changes = (other.programs | other.erases) & other.ordinary;
+        let attempt = Attempt::fitting(part, changes - other.plain, writes)?;
+        let codes = attempt
+            .command?
+            .slots
+            .iter()
+            .filter(|slot| slot.code().is_some());
+        (codes.count() >= 2 && writes[0].data.knows(0xFF)).then_some(attempt)
+    })?;
+    Some(attempt.with_flaw(Flaw::Foreign))
 }
 
 /// 555h=AA 556h=00 2AAh=55 2ABh=00: a 16-bit store on an 8-bit bus.
@@ -124,7 +159,8 @@ fn split(part: &Part, table: &Table, writes: &[Cycle]) -> Option<Attempt> {
                 continue;
             }
             let meant: Vec<_> = writes.iter().skip(lane).step_by(stride).copied().collect();
-            let Some(attempt) = Attempt::fitting(part, table.unlocked - table.resets, &meant)
+            let Some(attempt) =
+                Attempt::fitting(part, table.unlocked - table.resets - table.entering, &meant)
             else {
                 continue;
             };
@@ -161,7 +197,11 @@ fn stuck(belief: Belief, writes: &[Cycle]) -> Option<Attempt> {
         ..*write
     };
     let meant: Vec<_> = writes.iter().map(blind).collect();
-    let attempt = Attempt::fitting(belief.part(), table.unlocked - table.resets, &meant)?;
+    let attempt = Attempt::fitting(
+        belief.part(),
+        table.unlocked - table.resets - table.entering,
+        &meant,
+    )?;
     Some(attempt.seen_as(writes).with_flaw(Flaw::DataLines(wrong)))
 }
 

@@ -26,8 +26,8 @@ pub struct ModeTrust {
     /// The host has sent a suspend, so a resume to an idle chip is only its late partner.
     expects_resume: bool,
     answers_while_loading: bool,
-    /// The host has asked for a status register, which a chip that is not on file may have.
-    is_register_due: bool,
+    /// The last write is one after which some chips show their status register, and others the array.
+    is_register_in_doubt: bool,
 }
 
 /// A mode of shortened commands that the model is not in.
@@ -76,14 +76,13 @@ impl ModeTrust {
         self.answers_while_loading = true;
     }
 
-    pub fn expect_register(&mut self) {
-        self.is_register_due = true;
+    pub fn doubt_register(&mut self) {
+        self.is_register_in_doubt = true;
     }
 
-    /// Whether the next read may be of a status register.
     #[inline]
-    pub fn take_register_due(&mut self) -> bool {
-        std::mem::take(&mut self.is_register_due)
+    pub fn is_register_in_doubt(&self) -> bool {
+        self.is_register_in_doubt
     }
 
     pub fn answers_shortcuts(&self) -> bool {
@@ -121,12 +120,18 @@ impl ModeTrust {
         };
         let state = machine.state();
         let unless_disproved = match flaw {
-            Flaw::Crossed(_) | Flaw::Split(_) | Flaw::DataLines(_) | Flaw::NoCodes => return false,
+            Flaw::Foreign
+            | Flaw::Crossed(_)
+            | Flaw::Split(_)
+            | Flaw::DataLines(_)
+            | Flaw::NoCodes => return false,
             // The probes may have missed a write, or shown one that was another chip's.
             Flaw::Slip(Slip::Missing(_)) => belief.setup.may_miss_cycles,
             Flaw::Slip(Slip::Extra(_)) => !belief.setup.sees_chip_select(),
             Flaw::Slip(Slip::Code(_) | Slip::Swapped(_)) => false,
-            Flaw::Unsupported | Flaw::NeedlessUnlock => false,
+            // A driver asks any chip for CFI, so asking says nothing.
+            Flaw::Unsupported => belief.part().may_have_more && !command.kind.is_query(),
+            Flaw::NeedlessUnlock => false,
             // Drivers try the CFI query at one address after another, and most tries miss.
             Flaw::Address if command.kind == Kind::CfiQuery => false,
             Flaw::Address => {
@@ -190,9 +195,10 @@ impl ModeTrust {
     #[inline]
     pub fn see_command(&mut self, kind: Kind) {
         self.is_known = true;
+        self.is_register_in_doubt = false;
         match kind {
             Kind::BypassReset => self.shortcut = Shortcut::Unused,
-            Kind::EraseSuspend => self.expects_resume = true,
+            Kind::EraseSuspend | Kind::ProgramSuspend => self.expects_resume = true,
             Kind::SectorErase | Kind::EraseResume => self.expects_resume = false,
             _ => {}
         }

@@ -6,18 +6,25 @@ use tracing::debug;
 
 use super::watch::{QUICKEST_PROGRAM, Watch};
 use super::{Attempt, Belief};
-use crate::chip::{Command, Erase, Kind, Operation, Phase, Program, Work, carries};
-use crate::part::Feature;
+use crate::chip::{
+    Command, Dialect, Erase, Kind, Operation, Phase, Program, Report, Work, carries,
+};
+use crate::part::{Fact, Feature};
 use crate::signal::{Ahead, Cycle, Time};
 
 /// How soon RY/BY# shows that an erase was dropped.
 const CANCEL_LATENCY: Time = Time::us(25);
 
+/// A load is taken to end after this many bytes, far more than any page has.
+const MOST_LOADED: usize = 4096;
+
 #[derive(Clone, Debug)]
 pub enum Overlap {
     /// It begins a command that the chip takes even now.
     Begins(&'static Command),
-    /// It adds a sector to the erase.
+    /// It asks for the write buffer, and the status after it says to ask again.
+    Asks,
+    /// It adds a sector to the erase, or a byte to the page.
     Extends(&'static Command),
     /// It would have added a sector, but comes this long after the last one.
     TooLate(Time),
@@ -60,16 +67,28 @@ impl Meeting<'_> {
             return self.further_sector(erase, command);
         }
 
+        if let Some(command) = self.further_byte() {
+            return Overlap::Extends(command);
+        }
+        let is_this_write = |row: &&Command| matches!(row.slots, [only] if only.code() == Some(self.write.code()) && Dialect::new(self.belief.part(), self.write.width, machine.takes()).fits(only, self.write));
+        if let Some(command) = machine.takes().iter().find(is_this_write) {
+            return Overlap::Begins(command);
+        }
+        if self.asks_for_buffer() {
+            return Overlap::Asks;
+        }
         let attempt = self.belief.command_from(self.write, self.ahead);
         if let Some(command) = attempt.as_ref().and_then(|attempt| attempt.command) {
             // After DQ5 the chip takes F0h, and so also the long reset that ends in it.
             let ends_alike =
                 |row: &Command| row.slots.len() == 1 && row.kind == command.kind && row.cuts_in;
-            if machine.takes().contains(command) || machine.takes().any(ends_alike) {
+            if machine.takes().contains(command) && !command.kind.is_of_status()
+                || machine.takes().any(ends_alike)
+            {
                 return Overlap::Begins(command);
             }
         }
-        if phase == Phase::Loading && self.cancels() {
+        if phase == Phase::Loading && sectors.is_some() && self.cancels() {
             return Overlap::Cancels(attempt);
         }
         match self.proof_of_running(attempt.as_ref()) {
@@ -79,6 +98,49 @@ impl Meeting<'_> {
             }
             None => Overlap::Follows(attempt),
         }
+    }
+
+    /// The row that adds the write to the page being loaded, if it does join it.
+    fn further_byte(&self) -> Option<&'static Command> {
+        let (part, is_timed) = (self.belief.part(), self.belief.setup.is_timed());
+        let program = self
+            .operation
+            .work()
+            .program()
+            .filter(|_| self.operation.phase() == Phase::Loading)?;
+        // With no times, or no page size to hold the host to, it is taken to have paused where it should.
+        let is_new_page = (!is_timed || !part.is_sure_of(Fact::Page))
+            && program.would_leave_page(part, self.write);
+        let has_paused = !is_timed
+            && (self.watch().last_poll().is_some()
+                || self.belief.begins_unlock(self.write, self.ahead));
+        let is_open = !is_new_page && !has_paused && program.earlier.len() < MOST_LOADED;
+        self.belief
+            .machine
+            .table()
+            .extending
+            .first()
+            .filter(|_| is_open)
+    }
+
+    fn asks_for_buffer(&self) -> bool {
+        let buffered = self.belief.machine.table().buffered;
+        let is_repeated = || {
+            self.ahead
+                .all_writes()
+                .next()
+                .is_some_and(|next| next.data == self.write.data)
+        };
+        let is_refused = || {
+            self.ahead
+                .next_reads()
+                .last()
+                .is_some_and(|read| Report::of(read) == Report::Busy)
+        };
+        self.belief.machine.shows_register()
+            && buffered.may_begin_with(self.write)
+            && is_repeated()
+            && is_refused()
     }
 
     fn watch(&self) -> &Watch {
@@ -161,6 +223,15 @@ impl Meeting<'_> {
             return None;
         }
 
+        let is_reset = attempt.and_then(Attempt::kind) == Some(Kind::Reset);
+        if is_reset
+            && self
+                .belief
+                .family()
+                .still_shows_status(self.operation.work(), after)
+        {
+            return Some("the reads after it give status still");
+        }
         let mut status = self.status_after();
         if let Some(reads) = status {
             let burst = self.burst();
@@ -237,7 +308,7 @@ impl Meeting<'_> {
             burst.last_kind = attempt.kind();
             match attempt.kind() {
                 Some(Kind::UnlockBypass) => in_shortcut = true,
-                Some(Kind::EraseResume) if burst.newest_work.is_none() => {
+                Some(Kind::EraseResume | Kind::ProgramResume) if burst.newest_work.is_none() => {
                     burst.newest_work = Some(Work::Unknown)
                 }
                 _ => burst.newest_work = attempt.work().or(burst.newest_work),

@@ -1,6 +1,7 @@
 //! Data that is written to one cell after another with no command, as if the chip were RAM.
 
 use super::{Belief, Response};
+use crate::part::Unlock;
 use crate::signal::{Ahead, Cycle};
 
 /// Fewer writes than this may be the registers of a mapper.
@@ -29,8 +30,6 @@ pub fn plain_writes(first: &Cycle, ahead: Ahead) -> Option<Vec<Cycle>> {
 
 /// Whether the writes are a whole aligned line, in which one at an unlock address carries a code.
 pub fn is_cache_line(belief: Belief, writes: &[Cycle]) -> bool {
-    /// With fewer lines probed, every run of writes passes the unlock addresses.
-    const UNLOCK_LINES: u32 = 0x7FF;
     let Some(unlock) = belief.part().unlock_for(writes[0].width) else {
         return false;
     };
@@ -39,7 +38,7 @@ pub fn is_cache_line(belief: Belief, writes: &[Cycle]) -> bool {
             .iter()
             .any(|addr| write.addr.could_be(*addr, unlock.mask));
         is_placed
-            && write.addr.knows(UNLOCK_LINES)
+            && write.addr.knows(Unlock::STANDARD.mask)
             && belief.machine.table().unlocked.has_code_of(write)
     };
     let length = writes.len() as u32;

@@ -64,14 +64,14 @@ impl Query {
         let holds_code = match self.codes {
             Codes::Ids => is_id || matches!(low, 2 | 3),
             Codes::Cfi => (CfiTable::FIRST..0x80).contains(&index),
-            Codes::Protection => true,
+            Codes::Protection | Codes::Locks | Codes::Latch | Codes::Area(_) => true,
         };
         if !holds_code && !std::mem::replace(&mut self.has_foreign_read, true) {
             return QueryRead::FirstForeign;
         }
         match self.codes {
             _ if !is_low_byte => {}
-            Codes::Cfi if read.data.knows(0xFF) => {
+            Codes::Cfi if read.data.knows(0xFF) && index & 0x100 == 0 => {
                 self.cfi.set(low as u8, read.code());
                 if self.record.why == Why::Answered {
                     self.record.prove(Proof::Signs);
@@ -82,7 +82,9 @@ impl Query {
                 return self.see_protection(read);
             }
             Codes::Protection => return self.see_protection(read),
-            Codes::Cfi | Codes::Ids => {}
+            // The bit is 0 for a protected sector. A 1 leaves the other kind of bit open.
+            Codes::Locks if read.data.bit(1) == Some(false) => return QueryRead::Protection(true),
+            Codes::Cfi | Codes::Ids | Codes::Locks | Codes::Latch | Codes::Area(_) => {}
         }
         QueryRead::Code
     }
@@ -139,7 +141,15 @@ impl Query {
         let next_write = ahead.all_writes().next();
         let resets = next_write.is_some_and(|write| {
             let foreign = belief.family().foreign_code(write.code());
-            belief.machine.table().resets.may_end_with(write)
+            let table = belief.machine.table();
+            // Where any command ends a mode, no reset is due.
+            let enders = if belief.family().stays_in_status() {
+                table.all
+            } else {
+                table.resets
+            };
+            enders.may_end_with(write)
+                || belief.family().stays_in_status() && enders.may_begin_with(write)
                 || foreign.is_some_and(|code| code.is_reset)
         });
         // A flasher looks for the codes at the start of each window that its mapper has.
@@ -197,7 +207,7 @@ impl Query {
                 };
                 facts.push(format!("{sector} {state}"));
             }
-            Codes::Protection => {}
+            Codes::Protection | Codes::Locks | Codes::Latch | Codes::Area(_) => {}
         }
         facts
     }

@@ -79,6 +79,10 @@ pub enum Why {
     BitsMustRise,
     #[strum(message = "the status reports a failure")]
     StatusReportsFailure,
+    #[strum(message = "the status register reports no error")]
+    StatusReportsSuccess,
+    #[strum(message = "the status register still has the error of an earlier operation")]
+    StatusIsStale,
     #[strum(message = "its buffer load went wrong")]
     LoadAborted,
     #[strum(message = "the host went on without looking")]
@@ -131,6 +135,8 @@ pub enum Detail {
     Answer(String),
     /// What invalid writes were meant to be, and the cells that they were to program.
     Meant(&'static Command, Vec<(Bits, Bits)>),
+    /// The mode that a command enters, or what it sets.
+    Noun(&'static str),
     /// A run of reads that returned status.
     Status,
 }
@@ -183,7 +189,7 @@ impl Record {
                 }
                 self.detail = Some(Box::new(Detail::Cells(cells)));
             }
-            Work::Program(_) | Work::Unknown => {}
+            Work::Program(_) | Work::Setting(..) | Work::Unknown => {}
         }
     }
 

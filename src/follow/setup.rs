@@ -3,10 +3,11 @@
 use chrono::{DateTime, FixedOffset};
 
 use crate::bus::{Conditioning, Decoder, FrontEnd, Wiring};
+use crate::chip::{Family, family_of};
 use crate::follow::crossing::Crossing;
 use crate::follow::{Caveat, Levels};
-use crate::part::{Catalog, Device, Grade, Part};
-use crate::signal::{Bits, Clock, Cycle, Param, Pin, PinSet, Time, Width};
+use crate::part::{Catalog, CfiTable, Device, Grade, Id, Part};
+use crate::signal::{Bits, Clock, Cycle, Lanes, Param, Pin, PinSet, Time, Width};
 
 #[derive(Clone, Debug)]
 pub struct Setup {
@@ -18,6 +19,9 @@ pub struct Setup {
     pub part_given: bool,
     /// What the chip said about itself, in words.
     pub identity: Option<String>,
+    /// The same as it was read.
+    pub codes: Option<Id>,
+    pub cfi: CfiTable,
     /// Whether any ID or CFI query was answered.
     pub answers_queries: bool,
     pub wiring: Wiring,
@@ -61,11 +65,13 @@ impl Setup {
     pub fn ideal(name: &str, device: Device, wiring: Wiring, probed: PinSet) -> Self {
         Self {
             name: name.into(),
-            address_bits: device.part.address_bits(wiring.width).unwrap_or(24),
+            address_bits: device.part.address_bits(wiring.lanes.chip()).unwrap_or(24),
             device,
             catalog: Catalog::built_in().clone(),
             part_given: true,
             identity: None,
+            codes: None,
+            cfi: CfiTable::default(),
             answers_queries: false,
             wiring,
             clock: Clock::Timed,
@@ -92,11 +98,7 @@ impl Setup {
     #[cfg(test)]
     pub fn for_test(part: &str) -> Self {
         let device = Catalog::built_in().device(part).unwrap();
-        let wiring = Wiring {
-            width: Width::Byte,
-            obeys_byte_pin: false,
-            a_minus_1: None,
-        };
+        let wiring = Wiring::plain(Lanes::one(Width::Byte));
         Self {
             probed: None,
             ..Self::ideal("test", device, wiring, PinSet::NONE)
@@ -107,8 +109,17 @@ impl Setup {
         &self.device.part
     }
 
+    /// Of one chip.
     pub fn width(&self) -> Width {
-        self.wiring.width
+        self.lanes().chip()
+    }
+
+    pub fn lanes(&self) -> Lanes {
+        self.wiring.lanes
+    }
+
+    pub fn family(&self) -> &'static dyn Family {
+        family_of(self.part())
     }
 
     /// Only the simulator has edges at exact times.
@@ -149,6 +160,7 @@ impl Setup {
 
     pub fn decoder(&self) -> Decoder {
         Decoder::new(self.wiring, self.device.limits(), self.clock, self.period)
+            .latching_late(self.family().latches_address_late())
     }
 
     /// At the full width of the bus, for columns.
@@ -179,16 +191,18 @@ impl Setup {
             "{} {} {arrow} {}",
             cycle.op.letter(),
             self.addr(cycle.addr),
-            cycle.data.hex(cycle.width.bits())
+            cycle.data.hex_data(cycle.width)
         )
     }
 
     /// The sector's name, or the address where the sector is unknown.
     pub fn sector_name(&self, addr: Bits, width: Width) -> String {
-        self.part().sector_of(addr, width).map_or_else(
-            || format!("the sector at {}", self.addr_h(addr)),
-            |s| s.to_string(),
-        )
+        match (self.part().sector_of(addr, width), self.part().paging) {
+            (Some(page), Some(_)) => format!("page {}", page.index),
+            (Some(sector), None) => sector.to_string(),
+            (None, Some(_)) => format!("the page at {}", self.addr_h(addr)),
+            (None, None) => format!("the sector at {}", self.addr_h(addr)),
+        }
     }
 
     /// The name of the pin that carries an address bit.

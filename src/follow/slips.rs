@@ -2,10 +2,8 @@
 
 use super::{Attempt, Belief, Flaw};
 use crate::chip::{At, Command, Kind, Slot, carries};
+use crate::part::Unlock;
 use crate::signal::{Ahead, Bits, Cycle};
-
-/// The lines that every chip compares in its unlock cycles.
-const UNLOCK_LINES: u32 = 0x7FF;
 
 /// With the position of the write: in the command if it is missing, otherwise among those seen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -52,7 +50,7 @@ impl Attempt {
         let table = belief.machine.table();
         let rows = match belief.is_in_shortcut() {
             true => table.shortcuts & table.programs,
-            false => table.unlocked - table.resets,
+            false => table.unlocked - table.resets - table.entering,
         } & belief.machine.repertoire();
         // In a mode that is only for programming, any write is meant for that. Elsewhere most stray ones end here.
         if !belief.is_in_shortcut() && !writes.iter().take(2).any(|write| rows.has_code_of(write)) {
@@ -151,8 +149,8 @@ fn are_in_place(slots: &[Slot], writes: &[Cycle]) -> bool {
     };
     fixed().all(|(slot, write)| {
         fixed().all(|(other_slot, other)| {
-            let differs = write.addr.differences(other.addr) & UNLOCK_LINES != 0;
-            let can_differ = write.addr.known() & other.addr.known() & UNLOCK_LINES != 0;
+            let differs = write.addr.differences(other.addr) & Unlock::STANDARD.mask != 0;
+            let can_differ = write.addr.known() & other.addr.known() & Unlock::STANDARD.mask != 0;
             differs == (slot.at != other_slot.at && can_differ)
         })
     })

@@ -1,6 +1,7 @@
 //! Collects a chip's answers to ID and CFI queries, anywhere in its traffic. It needs no part.
 
-use crate::chip::{Dialect, Kind, Parse, family_of, parse};
+use super::identity::is_a_flash_maker;
+use crate::chip::{Command, FAMILIES, Kind, Slot, carries};
 use crate::part::{CfiTable, Id, Part};
 use crate::signal::{Bits, Cycle, Width};
 
@@ -8,13 +9,14 @@ const MOST_READS: usize = 512;
 const MOST_ID_READS: usize = 16;
 const MOST_ANSWERS: usize = 32;
 /// No query has more writes.
-const LONGEST_QUERY: usize = 3;
+const LONGEST_QUERY: usize = 6;
 
 #[derive(Clone)]
 pub struct Sniffer {
-    any_part: Part,
     writes: Vec<Cycle>,
-    asked: Option<Kind>,
+    asked: Option<&'static Command>,
+    /// The rows of all families that ask, the longest first.
+    queries: Vec<&'static Command>,
     reads: Vec<Cycle>,
     answers: Answers,
 }
@@ -35,8 +37,13 @@ pub struct IdAnswer {
 
 impl Sniffer {
     pub fn new() -> Self {
+        let mut queries: Vec<_> = FAMILIES
+            .iter()
+            .flat_map(|family| family.table().queries.iter())
+            .collect();
+        queries.sort_by_key(|row| std::cmp::Reverse(row.slots.len()));
         Self {
-            any_part: Part::generic(),
+            queries,
             writes: Vec::new(),
             asked: None,
             reads: Vec::new(),
@@ -56,17 +63,19 @@ impl Sniffer {
             self.writes.remove(0);
         }
         self.writes.push(*cycle);
-        self.asked = self
-            .query_in(&self.writes)
-            .or_else(|| self.query_in(&[*cycle]));
+        self.asked = self.queries.iter().copied().find(|row| self.ends_with(row));
     }
 
-    fn query_in(&self, writes: &[Cycle]) -> Option<Kind> {
-        let queries = family_of(&self.any_part).table().queries;
-        match parse(&Dialect::anywhere(&self.any_part, queries), writes) {
-            Parse::Complete { command, length } if length == writes.len() => Some(command.kind),
-            _ => None,
-        }
+    fn ends_with(&self, query: &Command) -> bool {
+        let fits =
+            |(slot, write): (&Slot, &Cycle)| slot.code().is_some_and(|code| carries(write, code));
+        self.writes.len() >= query.slots.len()
+            && query
+                .slots
+                .iter()
+                .rev()
+                .zip(self.writes.iter().rev())
+                .all(fits)
     }
 
     fn end_query(&mut self) {
@@ -74,13 +83,27 @@ impl Sniffer {
             return;
         };
         let mut reads = std::mem::take(&mut self.reads);
-        if asked == Kind::CfiQuery {
+        if asked.kind == Kind::CfiQuery {
             self.answers.add_cfi(&reads);
-        } else if !reads.is_empty() && self.answers.ids.len() < MOST_ANSWERS {
+        } else if self.is_answer(asked, &reads) && self.answers.ids.len() < MOST_ANSWERS {
             reads.truncate(MOST_ID_READS);
-            let writes = self.writes.clone();
+            let writes = self.writes[self.writes.len() - asked.slots.len()..].to_vec();
             self.answers.ids.push(IdAnswer { writes, reads });
         }
+    }
+
+    /// One write alone may be the data of a program, so then the reads must begin with a maker's code.
+    fn is_answer(&self, asked: &Command, reads: &[Cycle]) -> bool {
+        let [first, rest @ ..] = reads else {
+            return false;
+        };
+        let has_codes = || {
+            first.addr.knows(1)
+                && first.addr.value() & 0xFF == 0
+                && is_a_flash_maker(first)
+                && rest.first().is_some_and(|next| next.addr != first.addr)
+        };
+        asked.is_unlocked() || has_codes()
     }
 
     /// It grows with each query that is answered.
@@ -111,7 +134,10 @@ impl Answers {
         };
         self.is_cfi_doubled = Some(shift == 1);
         for read in reads {
-            if read.data.knows(0xFF) && read.addr.value() & shift == 0 {
+            if read.data.knows(0xFF)
+                && read.addr.value() & shift == 0
+                && read.addr.value() >> shift & 0x100 == 0
+            {
                 self.cfi
                     .set((read.addr.value() >> shift) as u8, read.code());
             }
@@ -120,6 +146,30 @@ impl Answers {
 }
 
 impl IdAnswer {
+    /// Whether it came after one write alone.
+    pub fn is_bare(&self) -> bool {
+        self.writes.len() == 1
+    }
+
+    /// The codes, for a part file. With `is_doubled` they lie at every second address.
+    pub fn id(&self, is_doubled: bool) -> Option<Id> {
+        let at = |index: u32| {
+            self.reads
+                .iter()
+                .find(|read| read.addr.value() & 0xFF == index << u32::from(is_doubled))
+                .map(|read| read.data.value() as u16)
+        };
+        let (maker, _) = self.codes()?;
+        let long: Option<Vec<_>> = Id::DEVICE_AT.into_iter().map(at).collect();
+        let device = long
+            .filter(|long| long[0] & 0xFF == 0x7E)
+            .unwrap_or(vec![at(1)?]);
+        Some(Id {
+            maker: vec![maker.value() as u8],
+            device,
+        })
+    }
+
     /// Maker and device as read, if they look like codes.
     pub fn codes(&self) -> Option<(Bits, Bits)> {
         let at = |wanted: &[u32]| {

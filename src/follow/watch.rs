@@ -22,6 +22,7 @@ pub fn longest_time(work: &Work, part: &Part) -> Time {
     work.rating(part).max.unwrap_or(match work.program() {
         Some(program) if program.is_buffered => LONGEST_PAGE,
         Some(_) => LONGEST_PROGRAM,
+        None if part.paging.is_some() && work.erase().is_none() => LONGEST_PAGE,
         None => LONGEST_ERASE,
     })
 }
@@ -55,6 +56,8 @@ pub struct Watch {
     busy_at: Option<Time>,
     /// RY/BY# fell for it and has not risen.
     is_ready_low: bool,
+    /// When it then rose, where a status register is still to tell the outcome.
+    ready_at: Option<Time>,
     is_loading_over: bool,
     polls: Polls,
     suspension: Suspension,
@@ -105,6 +108,7 @@ impl Watch {
             earlier_run: Time::ZERO,
             busy_at: None,
             is_ready_low: false,
+            ready_at: None,
             is_loading_over: false,
             polls: Polls::default(),
             suspension: Suspension::Never,
@@ -284,6 +288,23 @@ impl Watch {
         self.busy_at = Some(busy_at);
     }
 
+    /// RY/BY# has shown the end, but not how it ended.
+    pub fn await_report(&mut self, time: Time) {
+        self.ready_at = Some(time);
+        self.polls.is_last_busy = false;
+        self.end_routine();
+    }
+
+    pub fn ready_at(&self) -> Option<Time> {
+        self.ready_at
+    }
+
+    /// The read of the status register that shows the end.
+    pub fn see_report(&mut self, read: &Cycle) {
+        self.record.count_read(read);
+        self.record.cite(read.index);
+    }
+
     /// A read that did not show the end. It is `steady` if it and the one before show the chip idle.
     #[inline]
     pub fn see_poll(&mut self, read: &Cycle, sign: Sign, is_steady: bool) {
@@ -430,6 +451,7 @@ mod tests {
     fn erase() -> (Watch, Work) {
         let write = cycles("W0=30")[0];
         let erase = Erase {
+            is_block: false,
             addrs: vec![write.addr],
             width: Width::Byte,
         };

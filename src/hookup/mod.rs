@@ -28,7 +28,7 @@ use crate::capture::{
     self, AnyReader, CaptureError, Channel, Header, Hints, Input, Opened, SampleRate, Stream,
 };
 use crate::part::Part;
-use crate::signal::{Change, Clock, Cycle, PinSet, Time, Width};
+use crate::signal::{BusWidth, Change, Clock, Cycle, PinSet, Time};
 use head::Replay;
 use plan::Plan;
 use role::PinRole;
@@ -39,7 +39,9 @@ use routing::PinStream;
 pub struct ReadOptions {
     pub map: PinMap,
     pub samplerate: Option<SampleRate>,
-    pub width: Option<Width>,
+    pub width: Option<BusWidth>,
+    /// How many chips share the bus.
+    pub chips: Option<u32>,
     /// It helps to infer a map.
     pub part: Option<Arc<Part>>,
 }

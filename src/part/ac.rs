@@ -13,6 +13,18 @@ pub struct Grade {
 }
 
 impl Grade {
+    /// A grade that is on the chip, and not on file.
+    pub fn unrated(name: &str) -> Self {
+        Self {
+            name: name.into(),
+            limits: [None; Param::COUNT],
+        }
+    }
+
+    pub fn is_rated(&self) -> bool {
+        self.limits.iter().any(Option::is_some)
+    }
+
     /// With no grade, what every part asks: the address stands before the strobe falls.
     pub fn limit_of(grade: Option<&Self>, param: Param) -> Option<Time> {
         match grade {

@@ -5,8 +5,11 @@ use std::sync::{Arc, LazyLock};
 
 use include_dir::{Dir, include_dir};
 
+use strum::VariantArray;
+
 use super::file::PartFile;
-use super::{Device, Grade, Part};
+use super::name::{Matches, Name};
+use super::{CommandSet, Device, Grade, Id, Part};
 use crate::files::{Source, SourceError, TextError, is_toml, printable, read_text, suggestion};
 
 static PART_FILES: Dir = include_dir!("$CARGO_MANIFEST_DIR/parts");
@@ -15,12 +18,8 @@ static PART_FILES: Dir = include_dir!("$CARGO_MANIFEST_DIR/parts");
 pub enum PartError {
     #[error("no part is called {name}{hint} (`norscope parts` lists them)")]
     Unknown { name: String, hint: String },
-    #[error("the {part} has no speed grade {grade}; it has {known}")]
-    Grade {
-        part: String,
-        grade: String,
-        known: String,
-    },
+    #[error("{name} may be {parts}: name one of them")]
+    Ambiguous { name: String, parts: String },
     #[error(transparent)]
     Read(#[from] TextError),
     #[error(transparent)]
@@ -34,6 +33,51 @@ impl PartError {
             Self::File(error) => error.brief(),
             other => other.to_string(),
         }
+    }
+}
+
+/// What a name comes to.
+#[derive(Clone, Debug)]
+pub enum Choice {
+    One(Device),
+    Open(Shortlist),
+}
+
+/// A name that leaves it to the capture to say which chip it is.
+#[derive(Clone, Debug)]
+pub struct Shortlist {
+    pub name: String,
+    pub command_set: CommandSet,
+    /// Empty if the name is not on file, and shows only its family.
+    pub devices: Vec<Device>,
+    /// Then, the parts that come close.
+    pub near: Vec<Arc<Part>>,
+}
+
+impl Shortlist {
+    /// What to tell someone whose chip is not on file.
+    pub fn warning(&self) -> Option<String> {
+        if !self.devices.is_empty() || self.name == self.command_set.generic_name() {
+            return None;
+        }
+        let near = match self.near.as_slice() {
+            [] => String::new(),
+            near => format!(" (the nearest: {})", names_of(near.iter())),
+        };
+        Some(format!(
+            "{} is not on file{near}; it is taken for a chip of the {} command set, and described from its IDs and CFI",
+            self.name,
+            self.command_set.title()
+        ))
+    }
+}
+
+/// "A, B or C".
+fn names_of<'a>(parts: impl Iterator<Item = &'a Arc<Part>>) -> String {
+    let names: Vec<_> = parts.map(|part| part.name.as_str()).collect();
+    match names.split_last() {
+        Some((last, others @ [_, ..])) => format!("{} or {last}", others.join(", ")),
+        _ => names.concat(),
     }
 }
 
@@ -62,14 +106,18 @@ impl Catalog {
             "a built-in part is wrong: {}",
             mistakes[0]
         );
-        // The sort is stable, so a part stays ahead of a twin that is based on it.
-        catalog
-            .0
-            .sort_by_cached_key(|part| (part.maker.clone(), part.size, stem(&part.name)));
+        // The sort is stable, so variants keep the order of their file. Of twins, the better known comes first.
+        catalog.0.sort_by(|one, other| {
+            (&one.maker, one.size, one.may_have_more).cmp(&(
+                &other.maker,
+                other.size,
+                other.may_have_more,
+            ))
+        });
         catalog
     }
 
-    /// Adds a part, in place of any of the same name.
+    /// Adds the parts of a file, in place of any of the same name, and returns the first.
     pub fn add(&mut self, source: Source) -> Result<Arc<Part>, SourceError> {
         self.add_file(PartFile::parse(source)?)
     }
@@ -103,11 +151,14 @@ impl Catalog {
     }
 
     fn add_file(&mut self, file: PartFile) -> Result<Arc<Part>, SourceError> {
-        let part = Arc::new(file.into_part(self)?);
-        self.0
-            .retain(|other| !other.name.eq_ignore_ascii_case(&part.name));
-        self.0.push(part.clone());
-        Ok(part)
+        let parts: Vec<_> = file.into_parts(self)?.into_iter().map(Arc::new).collect();
+        for part in &parts {
+            self.0
+                .retain(|other| !other.name.eq_ignore_ascii_case(&part.name));
+            self.0.push(part.clone());
+        }
+        // A file with no part in it is a mistake.
+        Ok(parts[0].clone())
     }
 
     pub fn parts(&self) -> &[Arc<Part>] {
@@ -124,60 +175,147 @@ impl Catalog {
             .find(|part| part.name.eq_ignore_ascii_case(name))
     }
 
-    /// Looks up a name like [`device`](Self::device), or reads a `.toml` file relative to `folder`.
-    pub fn find(&self, name: &str, folder: &Path) -> Result<Device, PartError> {
-        if !is_toml(name) {
-            return self.device(name);
-        }
-        let text = read_text(&folder.join(name))?;
-        let name = printable(name);
-        let part = PartFile::parse(Source::new(&name, &text))?.into_part(self)?;
-        Ok(Device::ungraded(Arc::new(part)))
+    /// The parts that have these codes. A device code may lack its upper byte, and a long ID its later words.
+    pub fn with_id(&self, id: &Id) -> Vec<Arc<Part>> {
+        let is_same = |(listed, typed): (&u16, &u16)| listed == typed || *typed == listed & 0xFF;
+        let fits = |listed: &Id| {
+            listed.maker.last() == id.maker.last()
+                && listed.device.len() >= id.device.len()
+                && listed.device.iter().zip(&id.device).all(is_same)
+        };
+        self.0
+            .iter()
+            .filter(|part| part.id.as_ref().is_some_and(fits))
+            .cloned()
+            .collect()
     }
 
-    /// Looks up `NAME` or `NAME-GRADE`, in any letter case.
-    pub fn device(&self, text: &str) -> Result<Device, PartError> {
-        if text.eq_ignore_ascii_case("generic") {
-            return Ok(Device::ungraded(Arc::new(Part::generic())));
+    /// Looks up a name in any spelling, or reads a `.toml` file relative to `folder`.
+    pub fn choose(&self, text: &str, folder: &Path) -> Result<Choice, PartError> {
+        if is_toml(text) {
+            let contents = read_text(&folder.join(text))?;
+            let part = self.clone().add(Source::new(&printable(text), &contents))?;
+            return Ok(Choice::One(Device::ungraded(part)));
         }
-        if let Some(part) = self.named(text) {
-            return Ok(Device::ungraded(part.clone()));
+        if let Some(device) = self.spelt_as_on_file(text) {
+            return Ok(Choice::One(device));
         }
-        let (name, wanted) = text.rsplit_once('-').unwrap_or((text, ""));
-        let part = self.named(name).ok_or_else(|| PartError::Unknown {
-            name: name.escape_debug().to_string(),
-            hint: suggestion(name, self.names()),
-        })?;
-        Ok(Device {
-            part: part.clone(),
-            grade: Some(grade_named(part, wanted)?.clone()),
+        let name = text.escape_debug().to_string();
+        let mut sets = CommandSet::VARIANTS.iter();
+        if let Some(set) = sets.find(|set| set.generic_name().eq_ignore_ascii_case(text)) {
+            let shortlist = Shortlist {
+                name: set.generic_name().into(),
+                command_set: *set,
+                devices: Vec::new(),
+                near: Vec::new(),
+            };
+            return Ok(Choice::Open(shortlist));
+        }
+        let typed = Name::parse(text).ok_or_else(|| self.unknown(text))?;
+        let Matches { parts, near, grade } = typed.matches(&self.0);
+        let command_set = parts
+            .first()
+            .map(|part| part.command_set)
+            .or(typed.command_set())
+            .ok_or_else(|| self.unknown(text))?;
+        let mut devices: Vec<_> = parts
+            .into_iter()
+            .map(|part| graded(part, grade.as_deref()))
+            .collect();
+        Ok(match devices.len() {
+            1 => Choice::One(devices.remove(0)),
+            _ => Choice::Open(Shortlist {
+                name,
+                command_set,
+                devices,
+                near,
+            }),
         })
     }
-}
 
-/// A name without the last letter, which tells top boot from bottom boot.
-fn stem(name: &str) -> String {
-    name.strip_suffix(['T', 'B']).unwrap_or(name).to_owned()
-}
-
-fn grade_named<'a>(part: &'a Part, wanted: &str) -> Result<&'a Grade, PartError> {
-    // An R only marks the narrower supply range, and people leave it off.
-    let bare = |name: &str| name.trim_end_matches(['R', 'r']).to_lowercase();
-    let is_wanted = |grade: &&Grade| bare(&grade.name) == bare(wanted);
-    if let Some(grade) = part.grades.iter().find(is_wanted) {
-        return Ok(grade);
+    /// The names of the parts that a marking may mean.
+    pub fn meant_by(&self, text: &str) -> Vec<String> {
+        let parts = Name::parse(text).map(|name| name.matches(&self.0).parts);
+        parts
+            .iter()
+            .flatten()
+            .map(|part| part.name.clone())
+            .collect()
     }
-    let names: Vec<_> = part.grades.iter().map(|grade| &grade.name[..]).collect();
-    let known = if names.is_empty() {
-        "none on file".into()
-    } else {
-        names.join(", ")
-    };
-    Err(PartError::Grade {
-        part: part.name.clone(),
-        grade: wanted.escape_debug().to_string(),
-        known,
-    })
+
+    /// `NAME` or `NAME-GRADE`, in any letter case.
+    fn spelt_as_on_file(&self, text: &str) -> Option<Device> {
+        if text.eq_ignore_ascii_case(CommandSet::Amd.generic_name()) {
+            return Some(Device::ungraded(Arc::new(Part::generic())));
+        }
+        if let Some(part) = self.named(text) {
+            return Some(Device::ungraded(part.clone()));
+        }
+        let (name, grade) = text.rsplit_once('-')?;
+        let device = graded(self.named(name)?.clone(), Some(grade));
+        let is_number = grade.parse::<u16>().is_ok();
+        (is_number || device.limits().is_some()).then_some(device)
+    }
+
+    pub fn unknown(&self, text: &str) -> PartError {
+        PartError::Unknown {
+            name: text.escape_debug().to_string(),
+            hint: suggestion(text, self.names()),
+        }
+    }
+
+    /// Like [`choose`](Self::choose), where there is no capture to settle a doubt. Parts with the same sectors leave none.
+    pub fn find(&self, text: &str, folder: &Path) -> Result<Device, PartError> {
+        let Shortlist {
+            name,
+            devices,
+            near,
+            ..
+        } = match self.choose(text, folder)? {
+            Choice::One(device) => return Ok(device),
+            Choice::Open(shortlist) => shortlist,
+        };
+        match devices.first() {
+            Some(first)
+                if devices
+                    .iter()
+                    .all(|other| other.part.geometry == first.part.geometry) =>
+            {
+                Ok(first.clone())
+            }
+            Some(_) => Err(PartError::Ambiguous {
+                name,
+                parts: names_of(devices.iter().map(|device| &device.part)),
+            }),
+            None if near.is_empty() => Err(self.unknown(text)),
+            None => Err(PartError::Unknown {
+                name,
+                hint: format!("; did you mean {}?", names_of(near.iter())),
+            }),
+        }
+    }
+
+    #[cfg(test)]
+    pub fn device(&self, text: &str) -> Result<Device, PartError> {
+        self.find(text, Path::new(""))
+    }
+}
+
+/// A grade that is not on file is taken too, with no limits.
+fn graded(part: Arc<Part>, wanted: Option<&str>) -> Device {
+    // An R only marks the narrower supply range, and people leave it off. Some marks drop the 0 of 120.
+    let bare = |name: &str| name.trim_end_matches(['R', 'r']).to_lowercase();
+    let grade = wanted.map(|wanted| {
+        let is_wanted = |grade: &&Grade| {
+            bare(&grade.name) == bare(wanted) || bare(&grade.name) == bare(wanted) + "0"
+        };
+        part.grades
+            .iter()
+            .find(is_wanted)
+            .cloned()
+            .unwrap_or_else(|| Grade::unrated(wanted))
+    });
+    Device { part, grade }
 }
 
 #[cfg(test)]

@@ -21,7 +21,8 @@ impl Device {
 
     /// The limits that a capture is held to.
     pub fn limits(&self) -> Option<&Grade> {
-        self.grade.as_ref().or(self.part.grades.first())
+        let grade = self.grade.as_ref().or(self.part.grades.first());
+        grade.filter(|grade| grade.is_rated())
     }
 
     /// The grade that the simulator runs at.

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use strum::{Display, IntoStaticStr};
 
-/// No chip of this family has larger sectors, which bounds an erase where the geometry is unknown.
+/// No parallel NOR flash has larger sectors, which bounds an erase where the geometry is unknown.
 pub const LARGEST_SECTOR: u64 = 256 << 10;
 /// No parallel NOR flash has smaller sectors.
 pub const SMALLEST_SECTOR: u64 = 4 << 10;
@@ -97,6 +97,10 @@ impl Geometry {
         Ok(geometry)
     }
 
+    pub fn regions(&self) -> &[Region] {
+        &self.0
+    }
+
     pub fn size(&self) -> u64 {
         self.0.iter().map(|region| region.size()).sum()
     }
@@ -125,6 +129,11 @@ impl Geometry {
             start += region.size();
         }
         None
+    }
+
+    /// The indices of the sectors that some offsets lie in.
+    pub fn indices_in(&self, offsets: Range<u64>) -> Option<Range<usize>> {
+        Some(self.sector_at(offsets.start)?.index..self.sector_at(offsets.end - 1)?.index + 1)
     }
 
     pub fn sector(&self, index: usize) -> Option<Sector> {

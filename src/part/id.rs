@@ -45,3 +45,33 @@ fn hex_list(codes: &[impl UpperHex]) -> String {
     let texts: Vec<_> = codes.iter().map(|code| format!("{code:02X}")).collect();
     texts.join(" ")
 }
+
+#[derive(Debug, thiserror::Error)]
+#[error("an ID is the maker's code and the device's, in hex: 01:A4, or 01:227E:2221:2201")]
+pub struct IdError;
+
+impl std::str::FromStr for Id {
+    type Err = IdError;
+
+    fn from_str(text: &str) -> Result<Self, IdError> {
+        let words = text
+            .split([':', '/', ',', ' '])
+            .filter(|word| !word.is_empty());
+        let codes: Option<Vec<u16>> = words.map(crate::signal::parse_hex).collect();
+        let codes = codes.ok_or(IdError)?;
+        let continuations = codes
+            .iter()
+            .take_while(|code| **code == u16::from(Self::CONTINUATION))
+            .count();
+        match codes.split_at_checked(continuations + 1) {
+            Some((maker, device @ [_, ..])) if device.len() <= Self::DEVICE_AT.len() => {
+                let maker: Result<_, _> = maker.iter().map(|code| u8::try_from(*code)).collect();
+                Ok(Self {
+                    maker: maker.map_err(|_| IdError)?,
+                    device: device.to_vec(),
+                })
+            }
+            _ => Err(IdError),
+        }
+    }
+}

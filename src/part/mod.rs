@@ -4,27 +4,34 @@ mod ac;
 mod catalog;
 mod cfi;
 mod device;
+mod family;
 mod feature;
 mod file;
 mod geometry;
 mod id;
+mod name;
 mod package;
 mod probes;
+mod twins;
 
 use enumset::EnumSet;
 use serde::Deserialize;
 
 pub use ac::{Compliance, Grade};
-pub use catalog::{Catalog, PartError};
+pub use catalog::{Catalog, Choice, PartError, Shortlist};
 pub use cfi::CfiTable;
 pub use device::Device;
-pub use feature::Feature;
+pub use family::{CommandSet, Paging, Unloaded};
+pub use feature::{Fact, Feature};
+pub use file::part_file;
 pub use geometry::{
     BootStyle, Geometry, LARGEST_SECTOR, Region, SMALLEST_SECTOR, Sector, size_text,
 };
 pub use id::Id;
+pub use name::retain_if_any;
 pub use package::{Lead, Outline, Package};
 pub use probes::{Probe, ProbeError, ProbePlan, Purpose};
+pub use twins::common_part;
 
 use crate::files::Image;
 use crate::signal::{Bits, Pin, PinSet, Time, Width};
@@ -68,12 +75,26 @@ pub struct Times {
     pub byte_program: Rating,
     pub word_program: Rating,
     pub buffer_program: Rating,
+    pub page_write: Rating,
     pub sector_erase: Rating,
     pub chip_erase: Rating,
     pub suspend: Rating,
 }
 
 impl Times {
+    /// Each by its key in a part file.
+    pub fn by_key(&mut self) -> [(&'static str, &mut Rating); 7] {
+        [
+            ("byte_program", &mut self.byte_program),
+            ("word_program", &mut self.word_program),
+            ("buffer_program", &mut self.buffer_program),
+            ("page_write", &mut self.page_write),
+            ("sector_erase", &mut self.sector_erase),
+            ("chip_erase", &mut self.chip_erase),
+            ("suspend", &mut self.suspend),
+        ]
+    }
+
     pub fn program(&self, width: Width) -> Rating {
         match width {
             Width::Byte => self.byte_program,
@@ -125,13 +146,19 @@ pub struct ImageTooLarge {
 pub struct Part {
     pub basis: Basis,
     pub name: String,
+    /// Other names under which the same chip is sold.
+    pub aliases: Vec<String>,
     pub maker: String,
+    pub command_set: CommandSet,
     pub sources: Vec<String>,
     pub notes: Vec<String>,
     pub widths: Vec<Width>,
     /// In bytes, a power of two. Only the generic part may lack it.
     pub size: Option<u64>,
     pub geometry: Option<Geometry>,
+    /// The larger units of a chip that has two erase commands.
+    pub blocks: Option<Geometry>,
+    pub paging: Option<Paging>,
     pub id: Option<Id>,
     /// In the part's widest mode; none if any address works.
     pub unlock: Option<Unlock>,
@@ -140,6 +167,10 @@ pub struct Part {
     pub features: EnumSet<Feature>,
     /// Those of the features that no source confirms. They are assumed, so that their use is never called a fault.
     pub unconfirmed: EnumSet<Feature>,
+    /// The chip may have features that no source lists, so a command is missing only if the chip ignores it.
+    pub may_have_more: bool,
+    /// The figures that no source confirms. The simulator uses them, and no capture is held to them.
+    pub recalled: EnumSet<Fact>,
     pub protection: Option<Protection>,
     pub times: Times,
     pub supply: Supply,
@@ -151,25 +182,6 @@ pub struct Part {
 }
 
 impl Part {
-    /// A stand-in for an unknown chip of the AMD command set: every command, and no limits.
-    pub fn generic() -> Self {
-        Self {
-            basis: Basis::Generic,
-            name: "generic".into(),
-            maker: "any".into(),
-            widths: vec![Width::Byte, Width::Word],
-            unlock: Some(Unlock::STANDARD),
-            erase_window: Some(Time::us(50)),
-            features: EnumSet::all(),
-            protection: Some(Protection {
-                group: 1,
-                program_busy: None,
-                erase_busy: None,
-            }),
-            ..Self::default()
-        }
-    }
-
     pub fn is_generic(&self) -> bool {
         self.basis == Basis::Generic
     }
@@ -248,6 +260,16 @@ impl Part {
         let highest = self.offset(addr.value() | !addr.known(), width);
         let sector = self.geometry.as_ref()?.sector_at(lowest)?;
         sector.contains(highest).then_some(sector)
+    }
+
+    /// The block of an address, if its unknown bits leave only one.
+    pub fn block_of(&self, addr: Bits, width: Width) -> Option<Sector> {
+        let block = self
+            .blocks
+            .as_ref()?
+            .sector_at(self.offset(addr.value(), width))?;
+        let highest = self.offset(addr.value() | !addr.known(), width);
+        block.contains(highest).then_some(block)
     }
 
     pub fn sector(&self, index: usize) -> Option<Sector> {

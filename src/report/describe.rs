@@ -53,14 +53,22 @@ fn times(title: &str, count: u32) -> String {
     }
 }
 
+/// Whether it is aimed at one sector, without changing its cells.
+pub fn has_a_sector(kind: Kind) -> bool {
+    matches!(
+        kind,
+        Kind::SectorProtect | Kind::SectorUnprotect | Kind::LockDown | Kind::BlankCheck
+    )
+}
+
 pub fn command(setup: &Setup, record: &Record) -> Summary {
-    let (addr, data) = (
-        setup.addr(record.addr),
-        record.data.hex(record.width.bits()),
-    );
+    let (addr, data) = (setup.addr(record.addr), record.data.hex_data(record.width));
     let mut title = record.kind.title().to_owned();
     let subject = match (record.kind, record.detail.as_deref()) {
         (_, Some(Detail::Answer(answer))) => answer.clone(),
+        (_, Some(Detail::Noun(noun))) => noun.to_string(),
+        (Kind::OtpProgram, None) => format!("{addr} ← {data}"),
+        (kind, None) if has_a_sector(kind) => setup.sector_name(record.addr, record.width),
         (_, Some(Detail::Status)) => "status".into(),
         (_, Some(Detail::Meant(command, _))) if command.kind.is_program() => {
             format!("meant: program {addr}")
@@ -77,6 +85,10 @@ pub fn command(setup: &Setup, record: &Record) -> Summary {
             )
         }
         (_, Some(Detail::Reads { last, .. })) => range(setup, record.addr, *last),
+        (_, Some(Detail::Erase(erase))) if erase.is_block => {
+            title = "Block erase".into();
+            addr
+        }
         (_, Some(Detail::Erase(erase))) => {
             let name = |addr: &Bits| {
                 setup
@@ -116,8 +128,7 @@ pub fn command(setup: &Setup, record: &Record) -> Summary {
         _ => String::new(),
     };
     let counts_itself = matches!(record.kind, Kind::Read | Kind::Invalid);
-    let is_polled =
-        record.kind.is_program() || record.kind.is_erase() || record.kind == Kind::EraseSuspend;
+    let is_polled = record.kind.is_program() || record.kind.is_erase() || record.kind.is_suspend();
     Summary {
         title: if counts_itself
             && !matches!(
@@ -155,7 +166,7 @@ pub fn run(setup: &Setup, run: &CommandRun) -> Summary {
 
 /// Such as "Am29LV200BB-90 x16".
 pub fn chip(setup: &Setup) -> String {
-    format!("{} {}", setup.device.name(), setup.width())
+    format!("{} {}", setup.device.name(), setup.lanes())
 }
 
 /// A finding's message, with the addresses that its repeats add.

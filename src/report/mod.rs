@@ -116,7 +116,7 @@ impl<'a> Conclusion<'a> {
             Caveat::FewDataLines { hides_commands, .. } => {
                 *hides_commands || has_changes && verdict != Verdict::Failed
             }
-            Caveat::FurtherLanes => true,
+            Caveat::FurtherLanes | Caveat::UnratedGrade => true,
         })
     }
 

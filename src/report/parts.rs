@@ -6,7 +6,7 @@ use serde_json::{Map, Value, json};
 
 use super::records::{Nanoseconds, json_line};
 use super::{Format, Paint, Tone, defuse, write_row};
-use crate::part::{CfiTable, Feature, Grade, Part, Rating, size_text};
+use crate::part::{CfiTable, CommandSet, Feature, Grade, Part, Rating, Unloaded, size_text};
 use crate::signal::{Param, Time, Width};
 
 const HEADER: [&str; 7] = ["part", "maker", "size", "bus", "sectors", "ID", "grades"];
@@ -41,6 +41,7 @@ pub fn list(parts: &[&Part], format: Format, paint: Paint, out: &mut dyn Write) 
 /// A part's row of the list, in the order of [`HEADER`].
 fn cells(part: &Part) -> [String; 7] {
     let sectors = match &part.geometry {
+        Some(geometry) if part.paging.is_some() => format!("{} pages", geometry.count()),
         Some(geometry) => format!("{} {}", geometry.count(), geometry.style()),
         None => "from CFI".into(),
     };
@@ -50,14 +51,17 @@ fn cells(part: &Part) -> [String; 7] {
         part.size.map_or("from CFI".into(), size_text),
         joined(&part.widths, "/"),
         sectors,
-        part.id.as_ref().map_or("any".into(), ToString::to_string),
+        part.id.as_ref().map_or(
+            if part.is_generic() { "any" } else { "none" }.into(),
+            ToString::to_string,
+        ),
         joined(part.grades.iter().map(|grade| &grade.name), " "),
     ]
 }
 
 fn aligned(cells: [String; 7]) -> String {
     let [name, maker, size, bus, sectors, id, grades] = cells;
-    let line = format!("{name:<13}{maker:<10}{size:<10}{bus:<8}{sectors:<16}{id:<19}{grades}");
+    let line = format!("{name:<14}{maker:<10}{size:<10}{bus:<8}{sectors:<16}{id:<19}{grades}");
     line.trim_end().to_owned()
 }
 
@@ -68,15 +72,8 @@ fn joined<T: ToString>(items: impl IntoIterator<Item = T>, separator: &str) -> S
 
 /// The times that are on file, by their keys in a part file.
 fn ratings(part: &Part) -> impl Iterator<Item = (&'static str, Rating)> {
-    let times = &part.times;
-    let all = [
-        ("byte_program", times.byte_program),
-        ("word_program", times.word_program),
-        ("buffer_program", times.buffer_program),
-        ("sector_erase", times.sector_erase),
-        ("chip_erase", times.chip_erase),
-        ("suspend", times.suspend),
-    ];
+    let mut times = part.times;
+    let all = times.by_key().map(|(key, rating)| (key, *rating));
     all.into_iter()
         .filter(|(_, rating)| *rating != Rating::default())
 }
@@ -96,6 +93,8 @@ fn part_json(part: &Part) -> Value {
         "type": "part",
         "name": part.name,
         "maker": part.maker,
+        "aliases": part.aliases,
+        "family": part.command_set.key(),
         "size_bytes": part.size,
         "widths": widths,
         "sectors": part.sector_count(),
@@ -133,11 +132,32 @@ pub fn details(part: &Part, paint: Paint, out: &mut dyn Write) -> io::Result<()>
 
 fn write_facts(part: &Part, paint: Paint, out: &mut dyn Write) -> io::Result<()> {
     let mut fact = |label: &str, text: &str| write_fact(label, text, paint, out);
-    if let Some(geometry) = &part.geometry {
-        fact("sectors", &geometry.to_string())?;
+    fact("command set", part.command_set.title())?;
+    fact("also sold as", &part.aliases.join(", "))?;
+    fact(
+        if part.paging.is_some() {
+            "pages"
+        } else {
+            "sectors"
+        },
+        &joined(&part.geometry, ""),
+    )?;
+    fact("blocks", &joined(&part.blocks, ""))?;
+    if let Some(paging) = part.paging {
+        fact("byte-load time", &paging.load_time.to_string())?;
+        fact(
+            "not loaded",
+            match paging.unloaded {
+                Unloaded::Kept => "such bytes keep their value",
+                Unloaded::Erased => "such bytes become FFh",
+                Unloaded::Undefined => "such bytes become undefined",
+            },
+        )?;
     }
-    let unlocks = part.widths.iter().map(|width| unlock_text(part, *width));
-    fact("unlock", &joined(unlocks, "; "))?;
+    if part.command_set != CommandSet::Intel {
+        let unlocks = part.widths.iter().map(|width| unlock_text(part, *width));
+        fact("unlock", &joined(unlocks, "; "))?;
+    }
     let features = part
         .features
         .iter()
@@ -150,6 +170,13 @@ fn write_facts(part: &Part, paint: Paint, out: &mut dyn Write) -> io::Result<()>
     fact("supply", &supply_text(part))?;
     for (name, rating) in ratings(part) {
         fact(&name.replace('_', " "), &rating_text(rating))?;
+    }
+    fact(
+        "only recalled",
+        &joined(part.recalled.iter().map(<&str>::from), ", "),
+    )?;
+    if part.may_have_more {
+        fact("note", "It may have more commands than its sources list.")?;
     }
     for note in &part.notes {
         fact("note", note)?;
@@ -190,6 +217,7 @@ fn feature_text(part: &Part, feature: Feature) -> String {
 
 fn protection_text(part: &Part) -> String {
     match part.protection {
+        None if part.paging.is_some() => "software data protection".into(),
         None => "none".into(),
         Some(protection) if protection.group == 1 => "by sector".into(),
         Some(protection) => format!("by group of {}", protection.group),

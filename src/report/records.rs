@@ -51,11 +51,15 @@ enum Line<'a> {
         message: String,
         help: &'a str,
         count: u64,
+        #[serde(skip_serializing_if = "<[_]>::is_empty")]
+        lanes: &'a [usize],
         evidence: Vec<u64>,
     },
     Summary {
         part: &'a str,
+        family: &'a str,
         width: u32,
+        chips: usize,
         size_bytes: Option<u64>,
         reads: u64,
         writes: u64,
@@ -134,10 +138,11 @@ impl<'a> CommandLine<'a> {
             start_ns: Nanoseconds(record.start),
             end_ns: Nanoseconds(record.end),
             outcome: record.outcome.name(),
-            addr: (kind.is_program() || counts_itself).then_some(record.addr.value()),
-            offset: kind
-                .is_program()
-                .then(|| part.offset(record.addr.value(), record.width)),
+            addr: (kind.is_program() || counts_itself || describe::has_a_sector(kind))
+                .then_some(record.addr.value()),
+            offset: kind.is_program().then(|| {
+                part.offset(record.addr.value(), record.width) * setup.lanes().count() as u64
+            }),
             data: kind.is_program().then_some(record.data.value()),
             polls: (kind.is_program() || kind.is_erase()).then_some(record.count),
             count: counts_itself.then_some(record.count),
@@ -208,7 +213,9 @@ impl Report for Jsonl<'_> {
         let map_notes = setup.inference.iter().flatten().cloned();
         let line = Line::Summary {
             part: &part.name,
-            width: setup.width().bits(),
+            family: part.command_set.key(),
+            width: setup.lanes().bus().bits(),
+            chips: setup.lanes().count(),
             size_bytes: part.size,
             reads: totals.reads,
             writes: totals.writes,
@@ -234,6 +241,7 @@ impl Report for Jsonl<'_> {
                 message: describe::message(self.setup, finding),
                 help: &finding.text.help,
                 count: finding.count,
+                lanes: &finding.lanes,
                 evidence: numbered(finding.evidence()),
             };
             json_line(self.out, &line)?;
@@ -306,7 +314,7 @@ impl Report for Csv<'_> {
             self.out,
             "{time},{},0x{addr},0x{}",
             cycle.op.letter(),
-            whole_digits(cycle.data, cycle.width.bits())
+            whole_digits(cycle.data, cycle.data.data_bits(cycle.width))
         )
     }
 
@@ -360,7 +368,7 @@ impl Report for Csv<'_> {
             "",
             "",
             &defuse(&self.setup.part().name),
-            &self.setup.width().to_string(),
+            &self.setup.lanes().to_string(),
             "",
             "",
             &conclusion.session.ledger().tally().cycles().to_string(),

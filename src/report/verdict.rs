@@ -2,7 +2,7 @@
 
 use super::{Tone, counted};
 use crate::diagnose::{Diagnosis, Severity, Verdict, cells, listed};
-use crate::follow::{Counts, Incident, Intent, Why};
+use crate::follow::{Counts, Incident, Intent, Ledger, Setup, Why};
 use crate::session::Session;
 
 /// Such as "Failed" and "32 bytes were written and none was stored".
@@ -14,12 +14,19 @@ pub struct Headline {
 impl Headline {
     pub fn of(session: &Session, diagnosis: &Diagnosis) -> Self {
         let verdict = diagnosis.verdict();
-        let reason = match verdict {
-            Verdict::Failed => failed(session, diagnosis),
+        let ledger = &session.ledgers()[diagnosis.lane()];
+        let mut reason = match verdict {
+            Verdict::Failed => failed(session.setup(), ledger, diagnosis),
             Verdict::Worked => worked(diagnosis),
-            Verdict::Unproven => unproven(session, diagnosis),
-            Verdict::Idle => idle(session),
+            Verdict::Unproven => unproven(ledger, diagnosis),
+            Verdict::Idle => idle(ledger),
         };
+        if !diagnosis.are_alike() && verdict != Verdict::Worked {
+            reason = format!(
+                "on {}, {reason}",
+                session.setup().lanes().lane(diagnosis.lane()).lines()
+            );
+        }
         Self { verdict, reason }
     }
 
@@ -73,12 +80,9 @@ fn share(count: u64, of: Counts, intent: Intent) -> String {
     }
 }
 
-fn failed(session: &Session, diagnosis: &Diagnosis) -> String {
+fn failed(setup: &Setup, ledger: &Ledger, diagnosis: &Diagnosis) -> String {
     let judgement = diagnosis.judgement();
-    let (programs, written) = (
-        judgement.counts(Intent::Program),
-        session.ledger().account().cells(),
-    );
+    let (programs, written) = (judgement.counts(Intent::Program), ledger.account().cells());
     let mut errors = diagnosis
         .findings()
         .iter()
@@ -93,7 +97,7 @@ fn failed(session: &Session, diagnosis: &Diagnosis) -> String {
     {
         return format!(
             "{} were written and none was stored",
-            cells(session.setup(), written.failed)
+            cells(setup, written.failed)
         );
     }
     let failures = [Intent::Erase, Intent::Program]
@@ -144,7 +148,7 @@ fn worked(diagnosis: &Diagnosis) -> String {
     }
 }
 
-fn unproven(session: &Session, diagnosis: &Diagnosis) -> String {
+fn unproven(ledger: &Ledger, diagnosis: &Diagnosis) -> String {
     let judgement = diagnosis.judgement();
     let open = [Intent::Erase, Intent::Program]
         .into_iter()
@@ -160,13 +164,13 @@ fn unproven(session: &Session, diagnosis: &Diagnosis) -> String {
     } else {
         "were"
     };
-    let trouble = session.ledger().account().first_trouble();
+    let trouble = ledger.account().first_trouble();
     let mut warnings = diagnosis
         .findings()
         .iter()
         .filter(|finding| finding.severity == Severity::Warning);
     let first_warning = warnings.next().map(|finding| finding.rule.name);
-    let mut entries = session.ledger().entries().iter();
+    let mut entries = ledger.entries().iter();
     let has_early_reads =
         entries.any(|entry| matches!(entry.incident(), Incident::EarlySample { .. }));
     match trouble.map(|record| record.why) {
@@ -193,8 +197,8 @@ fn unproven(session: &Session, diagnosis: &Diagnosis) -> String {
     }
 }
 
-fn idle(session: &Session) -> String {
-    let tally = session.ledger().tally();
+fn idle(ledger: &Ledger) -> String {
+    let tally = ledger.tally();
     match (tally.reads, tally.writes) {
         (0, 0) => "there are no bus cycles. Check the strobes with `norscope info`".into(),
         (_, 0) => "the host only reads. If it should write, check WE# at the probe".into(),

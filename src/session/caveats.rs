@@ -12,6 +12,8 @@ pub fn caveats(setup: &Setup, known_address: u32) -> Vec<Caveat> {
     if part.is_generic() {
         let has_sectors = part.geometry.is_some();
         caveats.push(Caveat::UnknownPart { has_sectors });
+    } else if setup.device.grade.is_some() && setup.device.limits().is_none() {
+        caveats.push(Caveat::UnratedGrade);
     } else if setup.probed.is_none() {
         caveats.push(Caveat::NoEdges);
     } else if part.grades.is_empty() {
@@ -26,15 +28,15 @@ pub fn caveats(setup: &Setup, known_address: u32) -> Vec<Caveat> {
         let probed = (known_address & own_lines).count_ones();
         caveats.push(Caveat::FewAddressLines { probed, of });
     }
-    let data_lines = probed.data_mask();
-    if data_lines & width.mask() != width.mask() {
+    let (data_lines, bus) = (probed.data_mask(), setup.lanes().bus());
+    if data_lines & bus.mask() != bus.mask() {
         caveats.push(Caveat::FewDataLines {
-            probed: (data_lines & width.mask()).count_ones(),
-            of: width.bits(),
+            probed: (data_lines & bus.mask()).count_ones(),
+            of: bus.bits(),
             hides_commands: data_lines & 0xFF != 0xFF,
         });
     }
-    if data_lines >> 16 != 0 {
+    if data_lines >> 16 != 0 && bus.bits() < 32 {
         caveats.push(Caveat::FurtherLanes);
     }
     if !setup.sees_chip_select() {

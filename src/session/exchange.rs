@@ -5,12 +5,11 @@
 
 use super::wiring::unlocks;
 use crate::follow::{Attempt, Belief, Crossing, Flaw, Response, Scene, answers_as};
+use crate::part::Unlock;
 use crate::signal::{Ahead, Bits, Cycle, Event, Pin, PinSet};
 
 /// How many writes are tried as the start of a command.
 const WRITES_TRIED: usize = 256;
-/// Every chip's unlock addresses alternate in these lines.
-const UNLOCK_LINES: u32 = 0x7FF;
 
 /// The pairs of `probed` pins that are worth a try. `cycles` are decoded as the channels are named.
 pub fn likely_exchanges(probed: PinSet, cycles: &[Cycle]) -> impl Iterator<Item = [Pin; 2]> {
@@ -21,7 +20,7 @@ pub fn likely_exchanges(probed: PinSet, cycles: &[Cycle]) -> impl Iterator<Item 
             .find(|pin| probed.contains(*pin));
         let lines: Vec<_> = lowest
             .into_iter()
-            .chain((0..UNLOCK_LINES.count_ones()).filter_map(Pin::a))
+            .chain((0..Unlock::STANDARD.mask.count_ones()).filter_map(Pin::a))
             .collect();
         // Neighbours first. Lines an even number apart are alike in an unlock.
         for distance in (1..lines.len()).step_by(2) {
@@ -39,13 +38,13 @@ pub fn likely_exchanges(probed: PinSet, cycles: &[Cycle]) -> impl Iterator<Item 
 }
 
 fn alternates(addr: Bits) -> bool {
-    addr.could_be(0x555, UNLOCK_LINES) || addr.could_be(0x2AA, UNLOCK_LINES)
+    addr.could_be(0x555, Unlock::STANDARD.mask) || addr.could_be(0x2AA, Unlock::STANDARD.mask)
 }
 
-/// What comes from each of the first writes on.
-fn from_each_write(events: &[Event]) -> impl Iterator<Item = Ahead<'_>> {
+/// What comes from each write on.
+pub fn from_each_write(events: &[Event]) -> impl Iterator<Item = Ahead<'_>> {
     let is_write = |at: &usize| events[*at].cycle().is_some_and(Cycle::is_write);
-    let writes = (0..events.len()).filter(is_write).take(WRITES_TRIED);
+    let writes = (0..events.len()).filter(is_write);
     writes.map(|at| Ahead::new(&events[at..]))
 }
 
@@ -68,22 +67,26 @@ pub fn answers_a_usual_command(scene: &Scene, events: &[Event]) -> bool {
             && attempt.command.is_some()
             && answers(belief, &attempt, from_here.after_writes(attempt.seen.len()))
     };
-    from_each_write(events).any(|from_here| is_answered(&from_here))
+    from_each_write(events)
+        .take(WRITES_TRIED)
+        .any(|from_here| is_answered(&from_here))
 }
 
 /// The crossing of data lines under which some writes are a command that the chip answers.
 pub fn answered_crossing(scene: &Scene, events: &[Event]) -> Option<Crossing> {
     let belief = scene.belief();
-    from_each_write(events).find_map(|from_here| {
-        let writes = Attempt::upcoming(belief.part(), &[], from_here);
-        let attempt = Attempt::crossed(belief.part(), &writes, 0, from_here)?;
-        let Some(Flaw::Crossed(Some(crossing))) = attempt.flaw else {
-            return None;
-        };
-        let mut after = from_here.after_writes(attempt.seen.len()).events().to_vec();
-        crossing.undo(&mut after);
-        answers(belief, &attempt, Ahead::new(&after)).then_some(crossing)
-    })
+    from_each_write(events)
+        .take(WRITES_TRIED)
+        .find_map(|from_here| {
+            let writes = Attempt::upcoming(belief.part(), &[], from_here);
+            let attempt = Attempt::crossed(belief.part(), &writes, 0, from_here)?;
+            let Some(Flaw::Crossed(Some(crossing))) = attempt.flaw else {
+                return None;
+            };
+            let mut after = from_here.after_writes(attempt.seen.len()).events().to_vec();
+            crossing.undo(&mut after);
+            answers(belief, &attempt, Ahead::new(&after)).then_some(crossing)
+        })
 }
 
 fn answers(belief: Belief, attempt: &Attempt, after: Ahead) -> bool {

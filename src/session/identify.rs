@@ -1,26 +1,50 @@
-//! Reads on through a file whose start does not say which chip it is.
+//! Finds out which chip it is, reading on through a file whose start does not say.
 
-use super::PipelineError;
 use super::pipeline::OnProgress;
 use super::reader::{Batch, Reader};
 use super::survey::Survey;
+use super::{Options, PipelineError};
 use crate::follow::{Candidates, Sniffer};
 use crate::hookup::Capture;
-use crate::part::Catalog;
 use crate::signal::Event;
+
+/// What the start of a capture says of the chip. Of chips side by side, the first that answers speaks for all.
+pub fn identify_head(survey: &Survey, options: &Options) -> Candidates {
+    let lanes = [&survey.cycles].into_iter().chain(&survey.other_lanes);
+    let each = lanes.map(|cycles| {
+        let mut sniffer = Sniffer::new();
+        cycles.iter().for_each(|cycle| sniffer.see(cycle));
+        candidates(&sniffer, options, survey.may_be_one_lane())
+    });
+    each.min_by_key(|candidates| !candidates.is_conclusive())
+        .unwrap_or_default()
+}
+
+/// Those that the user's name may mean come before all others.
+fn candidates(sniffer: &Sniffer, options: &Options, one_lane: bool) -> Candidates {
+    let named = options
+        .shortlist
+        .iter()
+        .flat_map(|shortlist| &shortlist.devices);
+    let named: Vec<_> = named.map(|device| device.part.clone()).collect();
+    match Candidates::new(sniffer.answers(), &named, one_lane) {
+        candidates if candidates.part().is_some() => candidates,
+        _ => Candidates::new(sniffer.answers(), options.catalog.parts(), one_lane),
+    }
+}
 
 /// Damage is left for the real pass to report.
 pub fn identify_whole(
     capture: Capture,
-    survey: &Survey,
-    catalog: &Catalog,
+    survey: &mut Survey,
+    options: &Options,
     progress: OnProgress,
 ) -> Result<Candidates, PipelineError> {
     let reader = Reader::spawn(capture.body);
     let mut front_end = survey.front_end();
     let mut sniffer = Sniffer::new();
-    let candidates =
-        |sniffer: &Sniffer| Candidates::new(sniffer.answers(), catalog, survey.may_be_one_lane());
+    let one_lane = survey.may_be_one_lane();
+    let candidates = |sniffer: &Sniffer| candidates(sniffer, options, one_lane);
     let mut batch = Batch::default();
     let mut events = Vec::new();
     let mut is_conclusive = false;
@@ -30,6 +54,10 @@ pub fn identify_whole(
         events.extend(batch.cycles.iter().copied().map(Event::Cycle));
         if let Some(crossing) = survey.crossing {
             crossing.undo(&mut events);
+        }
+        survey.keep_lowest_lane(&mut events);
+        if let Some(votes) = &mut survey.votes {
+            votes.count(&events);
         }
         let before = sniffer.progress();
         for cycle in events.iter().filter_map(Event::cycle) {

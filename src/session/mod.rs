@@ -2,7 +2,10 @@
 
 mod caveats;
 mod exchange;
+mod family;
 mod identify;
+mod lanes;
+mod merge;
 mod pipeline;
 mod reader;
 mod survey;
@@ -17,18 +20,19 @@ use std::sync::Arc;
 pub use pipeline::{Listener, Options, Pipeline, PipelineError};
 pub use reader::Batch;
 
+use self::merge::Merger;
 use crate::bus::FrontEnd;
 use crate::chip::Memory;
 use crate::diagnose::{Case, Diagnosis};
-use crate::follow::{Follower, Ledger, Mark, Record, Setup};
+use crate::follow::{Follower, Ledger, Mark, Record, Role, Setup};
 use crate::part::Device;
-use crate::signal::{Ahead, Change, Cycle, Event, LOOKAHEAD, Unseen};
-use crate::sim::Bench;
+use crate::signal::{Ahead, Change, Cycle, Event, LOOKAHEAD, Time, Unseen};
+use crate::sim::{Bench, TimedChip};
 
 /// Takes pin changes or cycles as they come, and follows the chip through them.
 ///
 /// An event is decided once [`LOOKAHEAD`] more have come. Each method that may decide some shows them to `seen`,
-/// with the follower as each leaves it.
+/// with the followers as each leaves them.
 #[derive(Clone, Debug)]
 pub struct Session {
     front_end: FrontEnd,
@@ -36,8 +40,13 @@ pub struct Session {
     waiting: Vec<Event>,
     numbered: usize,
     cycles: u64,
-    follower: Follower,
-    ledger: Ledger,
+    /// One of each for each chip, from the lowest lane up.
+    followers: Vec<Follower>,
+    ledgers: Vec<Ledger>,
+    /// With chips side by side: the waiting events as each sees them, and the last write.
+    lane_events: Vec<Vec<Event>>,
+    last_write: Option<Cycle>,
+    merger: Merger,
 }
 
 /// What a session is given.
@@ -52,41 +61,52 @@ pub enum Feed<'a> {
 }
 
 impl Session {
-    /// For a capture, in which the chip is known to hold `memory` at the start.
-    pub fn new(setup: Arc<Setup>, memory: Memory) -> Self {
-        Self::following(Follower::new(setup, memory))
+    /// For a capture, in which the chips are known to hold these `memories` at the start.
+    pub fn new(setup: Arc<Setup>, memories: &[Memory]) -> Self {
+        let follower = |memory: &Memory| Follower::new(setup.clone(), memory.clone());
+        Self::following(&setup, memories.iter().map(follower).collect())
     }
 
-    /// For a simulated chip that has just powered up.
+    /// For simulated chips that have just powered up.
     pub fn of_bench(name: &str, bench: &Bench) -> Self {
         let setup = Arc::new(bench_setup(name, bench));
-        Self::following(Follower::new(setup, bench.flash.memory.clone()).powered_up())
+        let follower =
+            |chip: &TimedChip| Follower::new(setup.clone(), chip.memory.clone()).powered_up();
+        Self::following(&setup, bench.chips().map(follower).collect())
     }
 
-    fn following(follower: Follower) -> Self {
+    fn following(setup: &Setup, followers: Vec<Follower>) -> Self {
         Self {
-            front_end: follower.setup().front_end(),
+            front_end: setup.front_end(),
             waiting: Vec::new(),
             numbered: 0,
             cycles: 0,
-            follower,
-            ledger: Ledger::default(),
+            ledgers: vec![Ledger::default(); followers.len()],
+            lane_events: vec![Vec::new(); followers.len()],
+            last_write: None,
+            merger: Merger::new(setup.lanes()),
+            followers,
         }
     }
 
     pub fn setup(&self) -> &Arc<Setup> {
-        self.follower.setup()
+        self.followers[0].setup()
     }
 
-    pub fn follower(&self) -> &Follower {
-        &self.follower
+    pub fn followers(&self) -> &[Follower] {
+        &self.followers
     }
 
+    /// That of the lowest lane. All have the same counts of cycles.
     pub fn ledger(&self) -> &Ledger {
-        &self.ledger
+        &self.ledgers[0]
     }
 
-    pub fn push(&mut self, feed: Feed, seen: impl FnMut(&Event, &Follower)) {
+    pub fn ledgers(&self) -> &[Ledger] {
+        &self.ledgers
+    }
+
+    pub fn push(&mut self, feed: Feed, seen: impl FnMut(&Event, &[Follower])) {
         match feed {
             Feed::Pins(changes) => self.front_end.decode(changes, &mut self.waiting),
             Feed::Decoded(events) => self.waiting.extend_from_slice(events),
@@ -102,59 +122,124 @@ impl Session {
     }
 
     /// Nothing more is coming for now, so everything that waits is decided with what there is.
-    pub fn idle(&mut self, seen: impl FnMut(&Event, &Follower)) {
+    pub fn idle(&mut self, seen: impl FnMut(&Event, &[Follower])) {
         self.front_end.flush(&mut self.waiting);
         self.decide(self.waiting.len(), seen);
     }
 
     /// Nothing more is coming at all.
-    pub fn finish(&mut self, seen: impl FnMut(&Event, &Follower)) {
+    pub fn finish(&mut self, seen: impl FnMut(&Event, &[Follower])) {
         self.idle(seen);
         let decoder = self.front_end.decoder();
-        self.follower.finish(decoder.now());
-        self.ledger.close(&mut self.follower, decoder.worst());
+        for (follower, ledger) in self.followers.iter_mut().zip(&mut self.ledgers) {
+            follower.finish(decoder.now());
+            ledger.close(follower, decoder.worst());
+        }
     }
 
     /// The commands that have ended since they were last taken, in order of their start.
     pub fn take_commands(&mut self) -> impl Iterator<Item = Record> + '_ {
-        self.ledger.take_commands()
+        let mut merged = Vec::new();
+        if self.setup().lanes().are_several() {
+            let mut open_since = Time::MAX;
+            for (lane, (ledger, follower)) in
+                self.ledgers.iter_mut().zip(&self.followers).enumerate()
+            {
+                self.merger.add(lane, ledger.take_commands());
+                open_since = open_since.min(ledger.open_since(follower));
+            }
+            merged.extend(std::iter::from_fn(|| self.merger.next(open_since)));
+        }
+        self.ledgers[0].take_commands().chain(merged)
     }
 
     /// Where incidents have occurred since that was last taken.
     pub fn take_marks(&mut self) -> impl Iterator<Item = Mark> + '_ {
-        self.ledger.take_marks()
+        (0..)
+            .zip(&mut self.ledgers)
+            .flat_map(|(lane, ledger)| ledger.take_marks().map(move |mark| Mark { lane, ..mark }))
     }
 
     /// What the rules make of everything decided so far.
     pub fn diagnose(&self) -> Diagnosis {
-        Diagnosis::of(Case {
-            setup: self.setup(),
-            ledger: &self.ledger,
-        })
+        let setup = self.setup();
+        let diagnoses = self
+            .ledgers
+            .iter()
+            .map(|ledger| Diagnosis::of(Case { setup, ledger }));
+        Diagnosis::of_bus(setup.lanes(), diagnoses.collect())
     }
 
-    fn decide(&mut self, count: usize, mut seen: impl FnMut(&Event, &Follower)) {
+    fn decide(&mut self, count: usize, mut seen: impl FnMut(&Event, &[Follower])) {
         self.admit();
-        for (n, event) in self.waiting[..count].iter().enumerate() {
-            if let Event::Cycle(cycle) = event {
-                self.ledger.see_cycle(cycle);
+        if let ([follower], [ledger]) = (&mut self.followers[..], &mut self.ledgers[..]) {
+            for n in 0..count {
+                step(follower, ledger, &self.waiting[n..]);
+                seen(&self.waiting[n], std::slice::from_ref(follower));
             }
-            let ahead = Ahead::new(&self.waiting[n + 1..]);
-            self.follower.follow(event, ahead);
-            self.ledger.collect(&mut self.follower);
-            if let Some(read) = event.cycle().filter(|cycle| !cycle.is_write()) {
-                self.ledger.see_read(read, ahead, &self.follower);
-            }
-            seen(event, &self.follower);
+        } else {
+            self.decide_side_by_side(count, seen);
         }
         self.waiting.drain(..count);
         self.numbered = self.waiting.len();
     }
 
+    fn decide_side_by_side(&mut self, count: usize, mut seen: impl FnMut(&Event, &[Follower])) {
+        let lanes = self.setup().lanes();
+        for (lane, events) in lanes.iter().zip(&mut self.lane_events) {
+            events.extend(
+                self.waiting[events.len()..]
+                    .iter()
+                    .map(|event| lane.of_event(event)),
+            );
+        }
+        for n in 0..count {
+            for ((follower, ledger), events) in self
+                .followers
+                .iter_mut()
+                .zip(&mut self.ledgers)
+                .zip(&self.lane_events)
+            {
+                step(follower, ledger, &events[n..]);
+            }
+            if let Event::Cycle(cycle) = &mut self.waiting[n] {
+                cycle.width = lanes.chip();
+                let cycle = *cycle;
+                if cycle.is_write() {
+                    self.compare_chips(cycle);
+                }
+            }
+            seen(&self.waiting[n], &self.followers);
+        }
+        for events in &mut self.lane_events {
+            events.drain(..count);
+        }
+    }
+
+    /// Tells every chip when one of them has taken a program or an erase with this write.
+    fn compare_chips(&mut self, write: Cycle) {
+        let taken = self
+            .followers
+            .iter()
+            .find_map(|follower| match follower.role() {
+                Role::Completes(command)
+                    if command.kind.is_program() || command.kind.is_erase() =>
+                {
+                    Some(command)
+                }
+                _ => None,
+            });
+        if let (Some(before), Some(command)) = (self.last_write.replace(write), taken) {
+            for (lane, follower) in self.setup().lanes().iter().zip(&mut self.followers) {
+                follower.see_neighbour_take(command, &lane.of_cycle(&before));
+            }
+        }
+    }
+
     /// Numbers the new cycles, and turns their data as the probes saw it into data as the chip saw it.
     fn admit(&mut self) {
         let new = &mut self.waiting[self.numbered..];
-        if let Some(crossing) = self.follower.setup().crossing {
+        if let Some(crossing) = self.followers[0].setup().crossing {
             crossing.undo(new);
         }
         for event in new {
@@ -163,6 +248,23 @@ impl Session {
                 self.cycles += 1;
             }
         }
+    }
+}
+
+/// Decides the first of `events` for one chip.
+#[inline(always)]
+fn step(follower: &mut Follower, ledger: &mut Ledger, events: &[Event]) {
+    let Some((event, ahead)) = events.split_first() else {
+        return;
+    };
+    if let Event::Cycle(cycle) = event {
+        ledger.see_cycle(cycle);
+    }
+    let ahead = Ahead::new(ahead);
+    follower.follow(event, ahead);
+    ledger.collect(follower);
+    if let Some(read) = event.cycle().filter(|cycle| !cycle.is_write()) {
+        ledger.see_read(read, ahead, follower);
     }
 }
 

@@ -3,16 +3,18 @@
 use std::sync::Arc;
 
 use super::Session;
-use super::identify::identify_whole;
+use super::identify::{identify_head, identify_whole};
+use super::lanes::BusGivens;
 use super::reader::{Batch, Reader};
 use super::survey::{Givens, Survey};
 use crate::capture::{CaptureError, Input};
 use crate::chip::Memory;
 use crate::files::Image;
-use crate::follow::{Candidates, Follower, Record, Setup, Sniffer};
+use crate::follow::{Follower, Record, Setup};
 use crate::hookup::{self, Body, Capture, ReadOptions};
-use crate::part::{Catalog, Device, ImageTooLarge, Part};
-use crate::signal::{Cycle, Event, Width};
+use crate::part::{Catalog, Choice, Device, ImageTooLarge, PartError, Shortlist};
+use crate::signal::{BusWidth, Cycle, Event, Lanes, LanesError, Width};
+use std::path::Path;
 
 /// How many changes or cycles are surveyed. A stream cannot be read twice, so more of it is.
 const HEAD_OF_FILE: usize = 1 << 16;
@@ -21,6 +23,8 @@ const HEAD_OF_STREAM: usize = 1 << 19;
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub device: Option<Device>,
+    /// In its place, a name that leaves the choice to the capture.
+    pub shortlist: Option<Shortlist>,
     /// What the user called the device, to name it again later.
     pub part_argument: Option<String>,
     pub read: ReadOptions,
@@ -32,6 +36,36 @@ pub struct Options {
 }
 
 impl Options {
+    pub fn set_part(&mut self, choice: Choice) {
+        self.device = None;
+        self.shortlist = None;
+        match choice {
+            Choice::One(device) => self.device = Some(device),
+            Choice::Open(shortlist) => self.shortlist = Some(shortlist),
+        }
+    }
+
+    /// The part to simulate, if one is named.
+    pub fn simulated_device(&self) -> Result<Option<Device>, PartError> {
+        match &self.shortlist {
+            Some(shortlist) => self.catalog.find(&shortlist.name, Path::new("")).map(Some),
+            None => Ok(self.device.clone()),
+        }
+    }
+
+    /// The chips to simulate, as far as they are given: the width of each, and how many.
+    pub fn simulated_bus(&self) -> Result<(Option<Width>, Option<u32>), LanesError> {
+        let lanes = match (self.read.width, self.read.chips) {
+            (Some(bus), Some(count)) => Lanes::sharing(bus, count)?,
+            (Some(bus), None) => Lanes::filling(bus, bus.widest_chip()),
+            (None, count) => return Ok((None, count)),
+        };
+        Ok((
+            Some(lanes.chip()),
+            lanes.are_several().then_some(lanes.count() as u32),
+        ))
+    }
+
     /// How to read the capture, with the part if the user named one.
     pub fn reading(&self) -> ReadOptions {
         ReadOptions {
@@ -47,6 +81,8 @@ pub enum PipelineError {
     Capture(#[from] CaptureError),
     #[error("the {part} has no {width} mode")]
     NoSuchWidth { part: String, width: Width },
+    #[error(transparent)]
+    Lanes(#[from] LanesError),
     #[error(transparent)]
     ImageTooLarge(#[from] ImageTooLarge),
     #[error(
@@ -64,7 +100,7 @@ pub struct Pipeline {
     pub setup: Arc<Setup>,
     /// What `Batch::position` counts up to.
     pub size: Option<u64>,
-    memory: Memory,
+    memories: Vec<Memory>,
     batch: Batch,
     is_head_given: bool,
     reader: Option<Reader>,
@@ -77,7 +113,7 @@ pub type OnProgress<'a> = &'a mut dyn FnMut(u64, Option<u64>) -> bool;
 pub trait Listener {
     type Error: From<PipelineError>;
 
-    fn cycle(&mut self, _cycle: &Cycle, _follower: &Follower) {}
+    fn cycle(&mut self, _cycle: &Cycle, _followers: &[Follower]) {}
 
     fn batch(&mut self, _batch: &Batch) -> Result<(), Self::Error> {
         Ok(())
@@ -93,10 +129,11 @@ impl Pipeline {
         progress: OnProgress,
     ) -> Result<Self, PipelineError> {
         let given = options.device.as_ref().map(|device| &*device.part);
-        let read = ReadOptions {
-            width: width_for(given, options.read.width)?,
-            ..options.reading()
-        };
+        let mut read = options.reading();
+        // A list of small values may be of a chip that has only words.
+        if given.is_some_and(|part| part.widths == [Width::Word]) && read.chips.is_none() {
+            read.width.get_or_insert(BusWidth::X16);
+        }
         let Capture {
             description,
             mut body,
@@ -122,39 +159,40 @@ impl Pipeline {
         let has_pins = matches!(body, Body::Pins(_));
         // It reads on while the head is surveyed.
         let reader = (!head.is_last).then(|| Reader::spawn(body));
-        let survey = match has_pins {
-            true => {
-                let givens = Givens {
-                    width: read.width,
-                    part: given,
+        let bus = BusGivens {
+            width: options.read.width,
+            chips: read.chips,
+            part: given.filter(|part| !part.is_generic()),
+        };
+        let mut survey = match has_pins {
+            true => Survey::of_pins(
+                &description,
+                &head.changes,
+                Givens {
+                    bus,
                     pins: read.map.pins(),
                     is_raw: options.is_raw,
-                };
-                Survey::of_pins(&description, &head.changes, givens)
-            }
-            false => Survey::of_list(&description, &head.cycles, read.width),
+                },
+            )?,
+            false => Survey::of_list(&description, &head.cycles, bus)?,
         };
-
-        let mut sniffer = Sniffer::new();
-        for cycle in &survey.cycles {
-            sniffer.see(cycle);
-        }
-        let mut candidates = Candidates::new(
-            sniffer.answers(),
-            &options.catalog,
-            survey.may_be_one_lane(),
-        );
+        let mut candidates = identify_head(&survey, options);
         if given.is_none() && can_reread && !head.is_last && !candidates.is_conclusive() {
-            candidates = identify_whole(
-                hookup::open(input, &read)?,
-                &survey,
-                &options.catalog,
-                progress,
-            )?;
+            candidates =
+                identify_whole(hookup::open(input, &read)?, &mut survey, options, progress)?;
         }
-        let setup = survey.into_setup(options.device.clone(), &candidates, &options.catalog);
+        let setup = survey.into_setup(options, &candidates);
+        if let Some(part) = bus
+            .part
+            .filter(|part| !part.widths.contains(&setup.width()))
+        {
+            return Err(PipelineError::NoSuchWidth {
+                part: part.name.clone(),
+                width: setup.width(),
+            });
+        }
         Ok(Self {
-            memory: starting_memory(&setup, options.image.as_deref())?,
+            memories: starting_memories(&setup, options.image.as_deref())?,
             setup: Arc::new(setup),
             size: description.size,
             batch: head,
@@ -165,7 +203,7 @@ impl Pipeline {
 
     /// One that nothing has been pushed into yet.
     pub fn session(&self) -> Session {
-        Session::new(self.setup.clone(), self.memory.clone())
+        Session::new(self.setup.clone(), &self.memories)
     }
 
     pub fn next_batch(&mut self) -> Result<Option<&Batch>, PipelineError> {
@@ -190,9 +228,9 @@ impl Pipeline {
         let rest = self.reader.take().filter(|_| !batch.is_last);
         let rest = rest.map(|reader| reader.decoding(front_end));
         loop {
-            let mut seen = |event: &Event, follower: &Follower| {
+            let mut seen = |event: &Event, followers: &[Follower]| {
                 if let Event::Cycle(cycle) = event {
-                    listener.cycle(cycle, follower);
+                    listener.cycle(cycle, followers);
                 }
             };
             session.push(batch.feed(), &mut seen);
@@ -215,29 +253,18 @@ impl Pipeline {
     }
 }
 
-/// The width that the user gave, or else the only one that the part has.
-fn width_for(part: Option<&Part>, given: Option<Width>) -> Result<Option<Width>, PipelineError> {
-    let Some(part) = part.filter(|part| !part.is_generic()) else {
-        return Ok(given);
+fn starting_memories(setup: &Setup, image: Option<&Image>) -> Result<Vec<Memory>, PipelineError> {
+    let (part, lanes) = (setup.part(), setup.lanes());
+    let mut memories = vec![Memory::unknown(part); lanes.count()];
+    let Some(image) = image else {
+        return Ok(memories);
     };
-    match (given, part.widths.as_slice()) {
-        (Some(width), widths) if !widths.contains(&width) => Err(PipelineError::NoSuchWidth {
-            part: part.name.clone(),
-            width,
-        }),
-        (None, [only]) => Ok(Some(*only)),
-        _ => Ok(given),
-    }
-}
-
-fn starting_memory(setup: &Setup, image: Option<&Image>) -> Result<Memory, PipelineError> {
-    let mut memory = Memory::unknown(setup.part());
-    if let Some(image) = image {
-        setup.part().check_fits(image)?;
+    for (memory, share) in memories.iter_mut().zip(image.shares(lanes)) {
+        part.check_fits(&share)?;
         if !setup.addresses_exact {
             return Err(PipelineError::ImageUnplaced);
         }
-        memory.load_image(setup.part(), image);
+        memory.load_image(part, &share);
     }
-    Ok(memory)
+    Ok(memories)
 }

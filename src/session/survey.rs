@@ -3,14 +3,19 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
+use super::Options;
 use super::caveats::caveats;
 use super::exchange::{answered_crossing, answers_a_usual_command, likely_exchanges};
+use super::family::Votes;
+use super::lanes::{BusGivens, several_chips};
 use super::wiring::{Clues, are_unlocks_doubled, unlocks};
 use crate::bus::{Conditioning, Decoder, FrontEnd, Wiring, fit_period};
 use crate::follow::{Candidates, Crossing, Levels, Scene, Setup};
 use crate::hookup::{Description, Inference};
-use crate::part::{Catalog, Device, Feature, Part};
-use crate::signal::{Change, Clock, Cycle, Event, Level, Pin, PinSet, Time, Width};
+use crate::part::{CommandSet, Device, Feature, Part, common_part};
+use crate::signal::{
+    BusWidth, Change, Clock, Cycle, Event, Lanes, LanesError, Level, Pin, PinSet, Time, Width,
+};
 
 const STAMPS_FITTED: usize = 20_000;
 /// How many changes are decoded for each exchange of two channels that is tried.
@@ -27,8 +32,7 @@ const ONE_SAMPLE: Time = Time::ns(1);
 /// What the user has said of a capture.
 #[derive(Clone, Copy)]
 pub struct Givens<'a> {
-    pub width: Option<Width>,
-    pub part: Option<&'a Part>,
+    pub bus: BusGivens<'a>,
     /// Those that a map gives.
     pub pins: PinSet,
     pub is_raw: bool,
@@ -45,8 +49,11 @@ pub struct Survey<'a> {
     /// The chip answers a command at the start that has the usual addresses.
     is_answered: bool,
     doubted_pins: Option<[Pin; 2]>,
-    /// The start of the capture, decoded with no part in mind.
+    /// The start of the capture on the lowest lane, decoded with no part in mind.
     pub cycles: Vec<Cycle>,
+    /// The same for each further chip.
+    pub other_lanes: Vec<Vec<Cycle>>,
+    pub votes: Option<Votes>,
     has_ready_risen: bool,
     pub crossing: Option<Crossing>,
 }
@@ -55,24 +62,25 @@ impl<'a> Survey<'a> {
     pub fn of_list(
         description: &'a Description,
         cycles: &[Cycle],
-        given_width: Option<Width>,
-    ) -> Self {
+        givens: BusGivens,
+    ) -> Result<Self, LanesError> {
+        let given_width = givens.chip_width();
         let width = given_width.or(cycles.first().map(|cycle| cycle.width));
+        let lanes =
+            several_chips(cycles, givens)?.unwrap_or(Lanes::one(width.unwrap_or(Width::Byte)));
         let period = match description.clock {
             Clock::Timed => Time::ZERO,
             Clock::Samples => ONE_SAMPLE,
         };
-        let survey = Self::new(
-            description,
-            None,
-            given_width,
-            period,
-            width.unwrap_or(Width::Byte),
-        );
-        survey.of_events(cycles.iter().copied().map(Event::Cycle).collect())
+        let survey = Self::new(description, None, given_width, period, lanes);
+        Ok(survey.of_events(cycles.iter().copied().map(Event::Cycle).collect()))
     }
 
-    pub fn of_pins(description: &'a Description, changes: &'a [Change], givens: Givens) -> Self {
+    pub fn of_pins(
+        description: &'a Description,
+        changes: &'a [Change],
+        givens: Givens,
+    ) -> Result<Self, LanesError> {
         let period = period_of(description, changes);
         if givens.is_raw {
             return Self::conditioned(
@@ -94,21 +102,21 @@ impl<'a> Survey<'a> {
                 conditioning.exchanging(exchange),
             )
         };
-        let as_named = through(None, changes);
+        let as_named = through(None, changes)?;
         if as_named.is_answered {
-            return as_named;
+            return Ok(as_named);
         }
         // The chip answers no command as the channels are named. It may with two of them exchanged.
         let start = &changes[..changes.len().min(CHANGES_TRIED)];
         let exchange = likely_exchanges(description.probed, &as_named.cycles)
-            .find(|pair| through(Some(*pair), start).is_answered);
+            .find(|pair| through(Some(*pair), start).is_ok_and(|survey| survey.is_answered));
         match exchange {
-            Some(pair) if pair.iter().any(|pin| givens.pins.contains(*pin)) => Self {
+            Some(pair) if pair.iter().any(|pin| givens.pins.contains(*pin)) => Ok(Self {
                 doubted_pins: Some(pair),
                 ..as_named
-            },
+            }),
             Some(pair) => through(Some(pair), changes),
-            None => as_named,
+            None => Ok(as_named),
         }
     }
 
@@ -118,14 +126,13 @@ impl<'a> Survey<'a> {
         givens: Givens,
         period: Time,
         conditioning: Conditioning,
-    ) -> Self {
-        let mut survey = Self::new(
-            description,
-            Some(changes),
-            givens.width,
-            period,
+    ) -> Result<Self, LanesError> {
+        let given_width = givens.bus.chip_width();
+        let all_lines = Lanes::filling(
+            BusWidth::spanning(description.probed.data_mask()),
             Width::Word,
         );
+        let mut survey = Self::new(description, Some(changes), given_width, period, all_lines);
         survey.conditioning = conditioning;
         let words = cycles_in(&survey.decode(changes));
         let first_cycle = words.first().map_or(Time::MIN, |cycle| cycle.start);
@@ -134,12 +141,21 @@ impl<'a> Survey<'a> {
             cycles: &words,
             probed: description.probed,
             byte_pin: at_first_cycle.map_or(Level::Unknown, |change| change.pins.level(Pin::BYTE)),
-            given_width: givens.width,
-            given_part: givens.part,
+            given_width,
+            given_part: givens.bus.part,
         };
-        survey.wiring = clues.wiring();
+        survey.wiring = match several_chips(&words, givens.bus)? {
+            Some(lanes) => Wiring {
+                a_minus_1: description
+                    .probed
+                    .contains(Pin::A_MINUS_1)
+                    .then_some(Pin::A_MINUS_1),
+                ..Wiring::plain(lanes)
+            },
+            None => clues.wiring(),
+        };
         let events = survey.decode(changes);
-        survey.of_events(events)
+        Ok(survey.of_events(events))
     }
 
     fn new(
@@ -147,22 +163,20 @@ impl<'a> Survey<'a> {
         changes: Option<&'a [Change]>,
         given_width: Option<Width>,
         period: Time,
-        width: Width,
+        lanes: Lanes,
     ) -> Self {
         Self {
             description,
             changes,
             given_width,
             period,
-            wiring: Wiring {
-                width,
-                obeys_byte_pin: false,
-                a_minus_1: None,
-            },
+            wiring: Wiring::plain(lanes),
             conditioning: Conditioning::default(),
             is_answered: false,
             doubted_pins: None,
             cycles: Vec::new(),
+            other_lanes: Vec::new(),
+            votes: None,
             has_ready_risen: false,
             crossing: None,
         }
@@ -184,9 +198,20 @@ impl<'a> Survey<'a> {
 
     /// If the chip answers commands that fit only with lines crossed, the probes sit before the crossing.
     fn of_events(mut self, mut events: Vec<Event>) -> Self {
+        let lanes = self.lanes();
+        if lanes.are_several() {
+            let cycles = cycles_in(&events);
+            self.other_lanes = lanes
+                .iter()
+                .skip(1)
+                .map(|lane| cycles.iter().map(|cycle| lane.of_cycle(cycle)).collect())
+                .collect();
+            self.keep_lowest_lane(&mut events);
+        }
         let device = Device::ungraded(Arc::new(Part::generic()));
         let scene = Scene::new(Setup::ideal("", device, self.wiring, PinSet::NONE));
-        self.crossing = answered_crossing(&scene, &events);
+        // Chips side by side may each be wired in their own way.
+        self.crossing = answered_crossing(&scene, &events).filter(|_| !lanes.are_several());
         if let Some(crossing) = self.crossing {
             crossing.undo(&mut events);
         }
@@ -194,41 +219,47 @@ impl<'a> Survey<'a> {
         let is_rise = |event: &Event| matches!(event, Event::Ready { high: true, .. });
         self.has_ready_risen = events.iter().any(is_rise);
         self.cycles = cycles_in(&events);
+        let mut votes = Votes::new(
+            self.wiring,
+            self.changes.is_none() || self.description.probed.contains(Pin::CE),
+        );
+        votes.count(&events);
+        self.votes = Some(votes);
         self
+    }
+
+    pub fn lanes(&self) -> Lanes {
+        self.wiring.lanes
+    }
+
+    pub fn keep_lowest_lane(&self, events: &mut [Event]) {
+        if self.lanes().are_several() {
+            for event in events {
+                *event = self.lanes().lane(0).of_event(event);
+            }
+        }
     }
 
     /// Whether this could be the low byte of a word-wide bus.
     pub fn may_be_one_lane(&self) -> bool {
         self.changes.is_some()
             && self.given_width.is_none()
-            && self.wiring.width == Width::Byte
+            && self.lanes() == Lanes::one(Width::Byte)
             && self.wiring.a_minus_1.is_none()
     }
 
-    pub fn into_setup(
-        mut self,
-        given: Option<Device>,
-        candidates: &Candidates,
-        catalog: &Catalog,
-    ) -> Setup {
-        let part_given = given
-            .as_ref()
-            .is_some_and(|device| !device.part.is_generic());
-        let device = match (given, candidates.part()) {
-            (Some(device), _) if part_given => device,
-            (None, Some((part, width))) => {
-                self.wiring.width = width;
-                Device::ungraded(part)
-            }
-            _ => Device::ungraded(Arc::new(self.generic_part(candidates))),
-        };
+    pub fn into_setup(mut self, options: &Options, candidates: &Candidates) -> Setup {
+        let (device, part_given) = self.settle_part(options, candidates);
+        let catalog = &options.catalog;
         let known = self.known_address_lines();
-        let part_bits = device.part.address_bits(self.wiring.width);
+        let part_bits = device.part.address_bits(self.lanes().chip());
         let mut setup = Setup {
             name: self.description.name.clone(),
             catalog: catalog.clone(),
             part_given,
             identity: candidates.in_words(),
+            codes: candidates.id(),
+            cfi: candidates.cfi().clone(),
             answers_queries: candidates.is_conclusive() || candidates.is_cfi_doubled().is_some(),
             wiring: self.wiring,
             clock: self.description.clock,
@@ -260,8 +291,59 @@ impl<'a> Survey<'a> {
         setup
     }
 
+    /// The part to follow the capture with, and whether the user's word settled it.
+    fn settle_part(&mut self, options: &Options, candidates: &Candidates) -> (Device, bool) {
+        let named = options
+            .device
+            .clone()
+            .filter(|device| !device.part.is_generic());
+        let shortlist = options.shortlist.as_ref();
+        let listed = shortlist.map_or(&[][..], |shortlist| &shortlist.devices);
+        let parts: Vec<_> = listed.iter().map(|device| device.part.clone()).collect();
+        let (device, is_named) = match (
+            named,
+            candidates.part().filter(|_| options.device.is_none()),
+            common_part(&parts),
+        ) {
+            (Some(device), ..) => (device, true),
+            (None, Some((part, width)), _) => {
+                self.wiring.lanes = self.lanes().with_chip(width);
+                let same = listed
+                    .iter()
+                    .find(|device| Arc::ptr_eq(&device.part, &part));
+                (same.cloned().unwrap_or(Device::ungraded(part)), false)
+            }
+            (None, None, Some(part)) => (Device::ungraded(part), true),
+            (None, None, None) => {
+                let by_traffic = self.votes.as_ref().and_then(Votes::winner);
+                let set = candidates
+                    .command_set()
+                    .or(shortlist.map(|shortlist| shortlist.command_set))
+                    .or(by_traffic);
+                (
+                    Device::ungraded(Arc::new(
+                        self.generic_part(set.unwrap_or_default(), candidates),
+                    )),
+                    false,
+                )
+            }
+        };
+        let mut part = device.part.as_confirmed();
+        // Buffers have grown under the same name and ID, so the chip's own word counts.
+        if part.has(Feature::WriteBuffer) {
+            part.buffer_bytes = candidates.cfi().buffer_bytes().or(part.buffer_bytes);
+        }
+        (
+            Device {
+                part: Arc::new(part),
+                ..device
+            },
+            is_named,
+        )
+    }
+
     /// With whatever the chip has said of itself.
-    fn generic_part(&self, candidates: &Candidates) -> Part {
+    fn generic_part(&self, set: CommandSet, candidates: &Candidates) -> Part {
         let is_doubled = candidates
             .is_cfi_doubled()
             .or(are_unlocks_doubled(&self.cycles));
@@ -271,10 +353,13 @@ impl<'a> Survey<'a> {
             size: cfi.size(),
             geometry: cfi.geometry(),
             buffer_bytes: cfi.buffer_bytes(),
-            ..Part::generic()
+            ..Part::generic_of(set)
         };
-        if self.wiring.width == Width::Byte && !has_a_minus_1 {
+        if self.lanes().chip() == Width::Byte && !has_a_minus_1 {
             part.widths = vec![Width::Byte];
+        }
+        if set == CommandSet::Intel && cfi.features().contains(Feature::InstantLocks) {
+            part.features -= Feature::StoredLocks;
         }
         part
     }
@@ -289,7 +374,7 @@ impl<'a> Survey<'a> {
         match self
             .wiring
             .a_minus_1
-            .filter(|_| self.wiring.width == Width::Byte)
+            .filter(|_| self.lanes().chip() == Width::Byte)
         {
             Some(lowest) => probed.address_mask() << 1 | u32::from(probed.contains(lowest)),
             None => probed.address_mask(),

@@ -116,7 +116,7 @@ pub struct Followed {
 impl Listener for (Vec<Cycle>, Vec<Record>) {
     type Error = PipelineError;
 
-    fn cycle(&mut self, cycle: &Cycle, _: &Follower) {
+    fn cycle(&mut self, cycle: &Cycle, _: &[Follower]) {
         self.0.push(*cycle);
     }
 
@@ -199,7 +199,7 @@ pub fn cycle_list(cycles: &[Cycle]) -> Vec<u8> {
     let mut text = String::from("time_s,op,addr,data\n");
     for cycle in cycles {
         let (time, op) = (crate::export::seconds(cycle.end), cycle.op.letter());
-        let data = cycle.data.hex(cycle.width.bits()).replace('?', "x");
+        let data = cycle.data.hex_data(cycle.width).replace('?', "x");
         text += &format!("{time},{op},{:X},{data}\n", cycle.addr.value());
     }
     text.into()

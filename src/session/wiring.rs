@@ -4,7 +4,7 @@ use crate::bus::Wiring;
 use crate::chip::family_of;
 use crate::follow::Levels;
 use crate::part::Part;
-use crate::signal::{Cycle, Level, Pin, PinSet, Width};
+use crate::signal::{Cycle, Lanes, Level, Pin, PinSet, Width};
 
 /// DQ8 to DQ14. DQ15 may be an address line.
 const UPPER_DATA: u32 = 0x7F00;
@@ -31,7 +31,7 @@ impl Clues<'_> {
             .is_some_and(|part| part.widest() == Width::Byte)
         {
             return Wiring {
-                width: Width::Byte,
+                lanes: Lanes::one(Width::Byte),
                 obeys_byte_pin: false,
                 a_minus_1: named_a_minus_1,
             };
@@ -46,7 +46,7 @@ impl Clues<'_> {
             .or(self.width_by_pin())
             .unwrap_or(by_traffic);
         Wiring {
-            width,
+            lanes: Lanes::one(width),
             obeys_byte_pin: self.given_width.is_none() || self.given_width == self.width_by_pin(),
             a_minus_1: named_a_minus_1.or(self.is_a_minus_1_on_dq15(width).then_some(Pin::DQ15)),
         }

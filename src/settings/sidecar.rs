@@ -12,7 +12,7 @@ use crate::files::{
 use crate::hookup::PinMap;
 use crate::part::{Catalog, PartError};
 use crate::session::Options;
-use crate::signal::Width;
+use crate::signal::BusWidth;
 
 const FORMAT: i64 = 1;
 
@@ -35,7 +35,7 @@ pub enum SidecarError {
 pub enum SettingError {
     #[error("{}", .0.brief())]
     Part(#[from] PartError),
-    #[error("the width is 8 or 16")]
+    #[error("the width is 8, 16 or 32")]
     Width,
     #[error("{0}")]
     SampleRate(<SampleRate as FromStr>::Err),
@@ -59,6 +59,7 @@ pub struct Sidecar {
     /// As for the options of the same names.
     pub part: Option<String>,
     pub width: Option<u32>,
+    pub chips: Option<u32>,
     pub map: Option<String>,
     pub samplerate: Option<String>,
     pub cycle: Option<usize>,
@@ -106,14 +107,16 @@ impl Sidecar {
         let mut options = given.clone();
         if let Some(part) = &self.part
             && given.device.is_none()
+            && given.shortlist.is_none()
         {
-            options.device = Some(given.catalog.find(part, folder)?);
+            options.set_part(given.catalog.choose(part, folder)?);
             options.part_argument = Some(part.clone());
         }
         if let Some(bits) = self.width {
-            let width = Width::from_bits(bits).ok_or(SettingError::Width)?;
+            let width = BusWidth::from_bits(bits).ok_or(SettingError::Width)?;
             options.read.width.get_or_insert(width);
         }
+        options.read.chips = options.read.chips.or(self.chips);
         if let Some(rate) = &self.samplerate {
             let rate = rate.parse().map_err(SettingError::SampleRate)?;
             options.read.samplerate.get_or_insert(rate);
@@ -128,6 +131,7 @@ impl Sidecar {
     pub fn changes_decoding(&self) -> bool {
         self.part.is_some()
             || self.width.is_some()
+            || self.chips.is_some()
             || self.map.is_some()
             || self.samplerate.is_some()
     }
@@ -137,7 +141,8 @@ impl Sidecar {
         Self {
             format: FORMAT,
             part: options.part_argument.clone(),
-            width: options.read.width.map(Width::bits),
+            width: options.read.width.map(BusWidth::bits),
+            chips: options.read.chips,
             map: if map.is_empty() {
                 None
             } else {

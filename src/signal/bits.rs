@@ -80,6 +80,15 @@ impl Bits {
         (0..digits).rev().map(|place| self.digit(place)).collect()
     }
 
+    /// Hex of a word of data: as wide as a chip, or as the bus if it has the data of several.
+    pub fn hex_data(self, chip: super::Width) -> String {
+        self.hex(self.data_bits(chip))
+    }
+
+    pub fn data_bits(self, chip: super::Width) -> u32 {
+        super::BusWidth::spanning(self.known | chip.mask()).bits()
+    }
+
     fn digit(self, place: u32) -> char {
         let known = (self.known >> (4 * place)) & 0xF;
         let value = (self.value >> (4 * place)) & 0xF;

@@ -6,6 +6,7 @@ mod bits;
 mod cycle;
 mod event;
 mod hex;
+mod lanes;
 mod pins;
 #[cfg(test)]
 pub mod testing;
@@ -17,5 +18,6 @@ pub use bits::Bits;
 pub use cycle::{Cycle, Op, Strobe, Width};
 pub use event::{Event, Spike, Unseen, Unstrobed, WrongStrobes};
 pub use hex::parse_hex;
+pub use lanes::{BusWidth, Lanes, LanesError};
 pub use pins::{Change, Level, Pin, PinSet, Pins};
 pub use time::{Clock, Time, TimeError};

@@ -34,10 +34,10 @@ impl Expect {
     #[cold]
     fn describe_failure(self, read: &Cycle) -> String {
         let addr = read.addr.value();
-        let found = read.data.hex(read.width.bits());
-        let wanted = Bits::exact(self.data).hex(read.width.bits());
+        let found = read.data.hex_data(read.width);
+        let wanted = Bits::exact(self.data).hex(read.data.data_bits(read.width));
         let mut text = format!("{addr:X}h reads {found}, but {wanted} was expected");
-        if self.mask != read.width.mask() {
+        if self.mask != read.width.mask() && self.mask != read.data.known() {
             text += &format!(" under the mask {:X}", self.mask);
         }
         text
@@ -50,6 +50,8 @@ pub enum Drive {
     Reset(ResetLevel),
     Width(Width),
     A9Vid(bool),
+    /// Whether it is high enough to program.
+    Vpp(bool),
     /// CE# stays low between cycles.
     Selected(bool),
 }
@@ -100,6 +102,8 @@ pub enum Step {
     Load(Arc<LoadedImage>),
     Fault(Fault),
     Seed(u64),
+    /// The chip, of those side by side, that faults and equipment act on from here. None for all.
+    Select(Option<usize>),
 }
 
 impl Step {
@@ -155,6 +159,7 @@ impl Step {
             | Self::Preset { .. }
             | Self::Load(_)
             | Self::Fault(_)
+            | Self::Select(_)
             | Self::Seed(_) => true,
         }
     }
@@ -211,6 +216,8 @@ impl fmt::Display for Step {
                     Drive::Width(Width::Word) => "width 16",
                     Drive::A9Vid(true) => "pin A9 vid",
                     Drive::A9Vid(false) => "pin A9 normal",
+                    Drive::Vpp(true) => "pin VPP high",
+                    Drive::Vpp(false) => "pin VPP low",
                     Drive::Selected(true) => "pin CE# low",
                     Drive::Selected(false) => "pin CE# high",
                 })?;
@@ -228,6 +235,8 @@ impl fmt::Display for Step {
             Self::Load(loaded) => f.write_str(&loaded.statement),
             Self::Fault(fault) => write!(f, "fault {fault}"),
             Self::Seed(seed) => write!(f, "seed {seed}"),
+            Self::Select(Some(lane)) => write!(f, "select {lane}"),
+            Self::Select(None) => write!(f, "select all"),
         }
     }
 }

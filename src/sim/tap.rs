@@ -1,6 +1,6 @@
 //! Probes on a simulated bus: what a perfect analyzer would see of it, and what no pin shows.
 
-use super::{Bench, Step};
+use super::{Bench, Step, TimedChip};
 use crate::signal::{Change, Unseen};
 
 /// Whatever watches the bus.
@@ -18,7 +18,7 @@ pub struct Tap {
 impl Tap {
     /// To be called after each step, so that what no pin shows is told in its place.
     pub fn after(&mut self, step: &Step, bench: &mut Bench, watcher: &mut impl Watcher) {
-        let outages = bench.flash.outages();
+        let outages = bench.chips().map(TimedChip::outages).sum();
         let unseen = if outages != self.outages {
             Unseen::PowerLost
         } else if step.bypasses_the_bus() {

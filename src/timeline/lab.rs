@@ -7,7 +7,7 @@ use std::sync::Arc;
 use crate::files::SourceError;
 use crate::part::Device;
 use crate::session::Session;
-use crate::signal::Width;
+use crate::signal::Lanes;
 use crate::sim::{Bench, Done, Drive, RunError, Runner, Script, Step, Tap};
 use crate::timeline::Timeline;
 
@@ -42,7 +42,7 @@ struct Edit {
 #[derive(Clone, Debug)]
 struct Start {
     device: Device,
-    width: Width,
+    lanes: Lanes,
 }
 
 /// How far into the queue to send.
@@ -83,7 +83,7 @@ impl Lab {
         Ok(Self {
             start: Start {
                 device: script.device.clone(),
-                width: script.width,
+                lanes: script.lanes,
             },
             history: entries[..sent].to_vec(),
             script: (sent < entries.len()).then_some(script),
@@ -102,7 +102,7 @@ impl Lab {
 
     /// Plays the history, and returns it as a capture. It must follow every change.
     pub fn replay(&mut self) -> Timeline {
-        let mut bench = Bench::new(self.start.device.clone(), self.start.width).recorded();
+        let mut bench = Bench::new(self.start.device.clone(), self.start.lanes).recorded();
         let name = self
             .script
             .as_ref()
@@ -280,7 +280,11 @@ impl Lab {
             kept: 0,
             tail: Vec::new(),
             queue: StepQueue::default(),
-            start: Start { device, width },
+            start: Start {
+                device,
+                lanes: Lanes::new(self.start.lanes.count() as u32, width)
+                    .unwrap_or(Lanes::one(width)),
+            },
         });
     }
 
@@ -333,8 +337,11 @@ impl Lab {
     /// What was done, as a script that does it again. `part` names the chip if it is not built in.
     pub fn as_script(&self, part: Option<&str>) -> String {
         let part = part.map_or(self.start.device.name(), |file| format!("\"{file}\""));
-        let mut script = format!("part {part}\nwidth {}\n", self.start.width.bits());
-        let width = Step::pin(Drive::Width(self.start.width));
+        let mut script = format!("part {part}\nwidth {}\n", self.start.lanes.chip().bits());
+        if self.start.lanes.are_several() {
+            script += &format!("chips {}\n", self.start.lanes.count());
+        }
+        let width = Step::pin(Drive::Width(self.start.lanes.chip()));
         let restates_width = |entry: &&LabStep| entry.step == width;
         for entry in self.history.iter().skip_while(restates_width) {
             script += &format!("{}\n", entry.step);

@@ -21,11 +21,11 @@ pub use waves::Waves;
 
 use self::recording::Recording;
 use crate::bus::Sketch;
-use crate::chip::Origin;
+use crate::chip::{Memory, Origin, State};
 use crate::diagnose::{Diagnosis, Finding};
 use crate::follow::{Follower, Mark, Outcome, Record, Role, Setup};
 use crate::session::{Batch, Feed, Pipeline, PipelineError, Session};
-use crate::signal::{Bits, Change, Cycle, LOOKAHEAD, Measurement, Time, Unseen};
+use crate::signal::{Bits, Change, Cycle, Event, LOOKAHEAD, Measurement, Time, Unseen};
 use crate::sim::Watcher;
 
 pub struct Timeline {
@@ -40,7 +40,10 @@ pub struct Timeline {
     session: Session,
     /// Of what has been followed so far.
     diagnosis: Diagnosis,
-    recording: Recording,
+    /// One for each chip.
+    recordings: Vec<Recording>,
+    /// The chip that states, roles and contents are given for.
+    lane: usize,
     /// Draws the cycles of a list back to back, on a time axis of their own.
     sketch: Option<Sketch>,
 }
@@ -66,8 +69,9 @@ impl Timeline {
             marks: Vec::new(),
             is_complete: false,
             diagnosis: Diagnosis::default(),
-            recording: Recording::new(session.follower()),
-            sketch: is_list.then(|| Sketch::new(None, setup.address_bits, setup.width())),
+            recordings: session.followers().iter().map(Recording::new).collect(),
+            lane: 0,
+            sketch: is_list.then(|| Sketch::new(None, setup.address_bits, setup.lanes())),
             session,
             setup,
         }
@@ -97,8 +101,9 @@ impl Timeline {
             }
             _ => {}
         }
-        self.session
-            .push(feed, |event, follower| self.recording.add(event, follower));
+        self.session.push(feed, |event, followers| {
+            record(&mut self.recordings, event, followers)
+        });
         let marks = self.marks.len();
         self.collect();
         if self.marks.len() > marks {
@@ -108,9 +113,10 @@ impl Timeline {
 
     pub fn finish(&mut self) {
         self.session
-            .finish(|event, follower| self.recording.add(event, follower));
+            .finish(|event, followers| record(&mut self.recordings, event, followers));
         self.collect();
         self.diagnosis = self.session.diagnose();
+        self.lane = self.diagnosis.lane();
         self.marks
             .retain(|mark| self.diagnosis.finding_of(*mark).is_some());
         for mark in self.diagnosis.own_marks() {
@@ -144,25 +150,67 @@ impl Timeline {
 
     /// The status reads in a row that a cycle is one of; empty if it is none.
     pub fn polls_around(&self, cycle: usize) -> Range<usize> {
-        self.recording.polls_around(cycle)
+        self.recording().polls_around(cycle)
     }
 
     /// The number of cycles.
     pub fn len(&self) -> usize {
-        self.recording.events.cycles()
+        self.recording().events.cycles()
     }
 
+    /// With the data of the whole bus.
     pub fn cycle(&self, index: usize) -> Option<Cycle> {
-        self.recording.events.cycle(index)
+        let mut cycle = self.recordings[0].events.cycle(index)?;
+        for (lane, recording) in self.setup.lanes().iter().zip(&self.recordings).skip(1) {
+            cycle.data = lane.put(cycle.data, recording.events.cycle(index)?.data);
+        }
+        Some(cycle)
+    }
+
+    /// With the data of the chip that is shown.
+    pub fn chip_cycle(&self, index: usize) -> Option<Cycle> {
+        self.recording().events.cycle(index)
+    }
+
+    pub fn lane(&self) -> usize {
+        self.lane
+    }
+
+    /// Returns whether there is such a chip.
+    pub fn show_lane(&mut self, lane: usize) -> bool {
+        let exists = lane < self.recordings.len();
+        if exists {
+            self.lane = lane;
+        }
+        exists
+    }
+
+    /// The state of each chip after a cycle.
+    pub fn states(&self, index: usize) -> impl Iterator<Item = &'static State> {
+        self.recordings
+            .iter()
+            .filter_map(move |recording| Some(recording.events.note(index)?.state))
+    }
+
+    /// What each chip is known to hold after this many cycles.
+    pub fn memories_after(&self, cycles: usize) -> Vec<Memory> {
+        self.recordings
+            .iter()
+            .map(|recording| recording.after(cycles).memory().clone())
+            .collect()
+    }
+
+    fn recording(&self) -> &Recording {
+        &self.recordings[self.lane]
     }
 
     pub fn note(&self, index: usize) -> Option<Note> {
-        self.recording.events.note(index)
+        self.recording().events.note(index)
     }
 
     /// The first cycle that ends at or after `time`, or else the last.
     pub fn cycle_at(&self, time: Time) -> usize {
-        self.recording
+        self.recording()
             .events
             .first_ending_from(time)
             .min(self.len().saturating_sub(1))
@@ -170,12 +218,12 @@ impl Timeline {
 
     /// The follower as it was after this many cycles.
     pub fn after(&self, cycles: usize) -> Follower {
-        self.recording.after(cycles)
+        self.recording().after(cycles)
     }
 
     /// The cycle, among the first `cycles`, after which the byte at `offset` was last seen to change.
     pub fn last_change(&self, offset: u64, cycles: usize) -> Option<usize> {
-        self.recording.last_change(offset, cycles)
+        self.recording().last_change(offset, cycles)
     }
 
     /// The write that brought about a change `seen` after some cycle, if an operation did; otherwise that cycle.
@@ -243,7 +291,10 @@ impl Timeline {
                 (since_first_end.div_euclid(sketch.pitch().as_ps()) + 1).clamp(0, self.len() as i64)
                     as usize
             }
-            None => self.recording.events.first_ending_from(time + Time::ps(1)),
+            None => self
+                .recording()
+                .events
+                .first_ending_from(time + Time::ps(1)),
         }
     }
 
@@ -320,5 +371,19 @@ fn insert_mark(marks: &mut Vec<Mark>, mark: Mark) {
     let at = marks.partition_point(|other| other.cycle <= mark.cycle);
     if marks[..at].last() != Some(&mark) {
         marks.insert(at, mark);
+    }
+}
+
+fn record(recordings: &mut [Recording], event: &Event, followers: &[Follower]) {
+    match (recordings, followers) {
+        ([recording], [follower]) => recording.add(event, follower),
+        (recordings, _) => {
+            for (index, (recording, follower)) in recordings.iter_mut().zip(followers).enumerate() {
+                recording.add(
+                    &follower.setup().lanes().lane(index).of_event(event),
+                    follower,
+                );
+            }
+        }
     }
 }

@@ -70,4 +70,6 @@ fn is_glance(record: &Record) -> bool {
     let is_sweep = matches!(record.detail.as_deref(), Some(Detail::Reads { .. }));
     let is_long_sweep = is_sweep && record.count > GLANCE;
     record.kind == Kind::Read && !is_long_sweep
+        || record.kind.is_of_status()
+        || record.kind == Kind::Reset && record.data.value() & 0xFF == 0xFF
 }

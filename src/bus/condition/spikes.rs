@@ -200,9 +200,14 @@ impl SpikeFilter {
     ) -> PinSet {
         for index in indices {
             let low = changes[index].pins.low() & filtered_pins();
-            for (line, pin) in self.lines.iter_mut().zip(FILTERED) {
-                line.follow(pin, low ^ was_low, low, &mut changes[..=index], spikes);
-            }
+            let toggled = low ^ was_low;
+            // Spelt out, so that each pin is a constant.
+            let [ce, oe, we, ready] = &mut self.lines;
+            let so_far = &mut changes[..=index];
+            ce.follow(FILTERED[0], toggled, low, so_far, spikes);
+            oe.follow(FILTERED[1], toggled, low, so_far, spikes);
+            we.follow(FILTERED[2], toggled, low, so_far, spikes);
+            ready.follow(FILTERED[3], toggled, low, so_far, spikes);
             was_low = low;
         }
         was_low
@@ -210,20 +215,37 @@ impl SpikeFilter {
 
     /// Takes the changes from `first` on at a glance, if none of them ends a short pulse. In most captures none does.
     fn pass_over(&mut self, changes: &[Change], first: usize) -> bool {
-        let mut edges = self.lines.map(|line| line.last_edge);
-        let shortest = self
-            .lines
-            .map(|line| line.longest_low.max(line.longest_high));
+        // For each line, the time up to which its next edge would end a spike.
+        let mut was_low = changes[first - 1].pins.low();
+        let horizon = |line: &Line, is_low: bool, edge: Time| {
+            edge.as_ps().wrapping_add(
+                if is_low {
+                    line.longest_low
+                } else {
+                    line.longest_high
+                }
+                .as_ps(),
+            )
+        };
+        let mut horizons: [i64; FILTERED.len()] = std::array::from_fn(|n| {
+            horizon(
+                &self.lines[n],
+                was_low.contains(FILTERED[n]),
+                self.lines[n].last_edge,
+            )
+        });
         let mut moved = PinSet::NONE;
-        for pair in changes[first - 1..].windows(2) {
-            let toggled = (pair[0].pins.low() ^ pair[1].pins.low()) & filtered_pins();
+        for change in &changes[first..] {
+            let low = change.pins.low();
+            let toggled = (low ^ was_low) & filtered_pins();
+            was_low = low;
             moved |= toggled;
-            for (n, pin) in FILTERED.into_iter().enumerate() {
-                if toggled.contains(pin) {
-                    if pair[1].time - edges[n] <= shortest[n] {
+            for n in 0..FILTERED.len() {
+                if toggled.contains(FILTERED[n]) {
+                    if change.time.as_ps() <= horizons[n] {
                         return false;
                     }
-                    edges[n] = pair[1].time;
+                    horizons[n] = horizon(&self.lines[n], low.contains(FILTERED[n]), change.time);
                 }
             }
         }

@@ -11,22 +11,30 @@ pub struct AccessTime {
     random: Time,
     page: Option<Time>,
     period: Time,
+    /// The shortest holds that count, for any address and within a page.
+    enough: [Time; 2],
 }
 
 impl AccessTime {
     pub fn new(grade: Option<&Grade>, clock: Clock, period: Time) -> Self {
         let limit = |param| grade.and_then(|grade| grade.limit(param));
-        match clock {
-            Clock::Timed => Self {
-                random: limit(Param::Acc).unwrap_or(GENERIC_ACCESS),
-                page: limit(Param::Pacc),
-                period,
-            },
-            Clock::Samples => Self {
-                random: period * 2,
-                page: None,
-                period,
-            },
+        let (random, page) = match clock {
+            Clock::Timed => (
+                limit(Param::Acc).unwrap_or(GENERIC_ACCESS),
+                limit(Param::Pacc),
+            ),
+            Clock::Samples => (period * 2, None),
+        };
+        // One sample is never enough to tell a read from skew; from two on, the sample of doubt counts in its favour.
+        let enough = [random, page.unwrap_or(random)].map(|needed| match period {
+            Time::ZERO => needed,
+            _ => needed.max(period * 5 / 2) - period + Time::ps(1),
+        });
+        Self {
+            random,
+            page,
+            period,
+            enough,
         }
     }
 
@@ -34,16 +42,9 @@ impl AccessTime {
         self.page.is_some()
     }
 
-    /// One sample is never enough to tell a read from skew; from two on, the sample of doubt counts in its favour.
+    #[inline]
     pub fn suffices(&self, held: Time, same_page: bool) -> bool {
-        let needed = match self.page {
-            Some(page) if same_page => page,
-            _ => self.random,
-        };
-        if self.period == Time::ZERO {
-            return held >= needed;
-        }
-        held + self.period > needed.max(self.period * 5 / 2)
+        held >= self.enough[usize::from(same_page)]
     }
 
     /// Two strobes that overlap for no longer than this are not trying to read.

@@ -1,4 +1,4 @@
-//! Turns pin changes into the cycles of one chip, measuring their AC times on the way.
+//! Turns pin changes into cycles, measuring their AC times on the way.
 
 mod access;
 mod read;
@@ -10,11 +10,11 @@ mod write;
 use std::ops::Range;
 
 use super::meter::{Meter, UNSEEN};
-use super::{GLITCH, Lane, Wiring, Worst};
+use super::{GLITCH, Wiring, Worst};
 use crate::part::Grade;
 use crate::signal::{
     Bits, Change, Clock, Cycle, Event, Level, Measurement, Op, Param, Pin, PinSet, Pins, Strobe,
-    Time,
+    Time, Width,
 };
 use access::AccessTime;
 use read::ReadPulse;
@@ -66,10 +66,12 @@ enum BusPhase {
 #[derive(Clone, Debug)]
 pub struct Decoder {
     wiring: Wiring,
-    /// The chip's data lines, at the width that BYTE# selects now.
-    lane: Lane,
+    /// The one that BYTE# selects now.
+    width: Width,
     data_pins: PinSet,
     address_pins: PinSet,
+    /// A write's address counts at the end of its pulse.
+    latches_late: bool,
     access: AccessTime,
     period: Time,
     /// An address that settles this soon after the strobe is in time, as far as the probes can tell.
@@ -86,24 +88,15 @@ pub struct Decoder {
 }
 
 impl Decoder {
-    /// Decodes the chip on the lowest lane.
     pub fn new(wiring: Wiring, grade: Option<&Grade>, clock: Clock, period: Time) -> Self {
-        Self::for_lane(Lane::lowest(wiring.width), wiring, grade, clock, period)
-    }
-
-    pub fn for_lane(
-        lane: Lane,
-        wiring: Wiring,
-        grade: Option<&Grade>,
-        clock: Clock,
-        period: Time,
-    ) -> Self {
+        let width = wiring.lanes.chip();
         let timed = clock == Clock::Timed;
         Self {
             wiring,
-            lane,
-            data_pins: lane.data_pins(),
-            address_pins: wiring.address_pins(lane.width()),
+            width,
+            data_pins: wiring.lanes.data_pins(),
+            latches_late: false,
+            address_pins: wiring.address_pins(width),
             access: AccessTime::new(grade, clock, period),
             period,
             skew: Time::ZERO,
@@ -125,6 +118,13 @@ impl Decoder {
             skew
         };
         Self { skew, ..self }
+    }
+
+    pub fn latching_late(self, latches_late: bool) -> Self {
+        Self {
+            latches_late,
+            ..self
+        }
     }
 
     pub fn worst(&self) -> &Worst {
@@ -173,7 +173,7 @@ impl Decoder {
         let moved = last.pins.moved(change.pins);
         let address_moved = moved.intersects(self.address_pins);
         let toggled = low_strobes(last.pins) ^ low_strobes(change.pins);
-        let code = self.lane.cut(last.pins.data()).value() as u8;
+        let code = last.pins.data().value() as u8;
         if self.unstrobed.cares_for(code) {
             self.watch_unstrobed(last, out);
         }
@@ -222,7 +222,7 @@ impl Decoder {
         let held = Held {
             since: state.time,
             addr: self.address(state.pins),
-            data: self.lane.cut(state.pins.data()),
+            data: state.pins.data().masked(self.width.mask()),
             low_strobes,
         };
         out.extend(self.unstrobed.see(held).map(Event::Unstrobed));
@@ -230,9 +230,10 @@ impl Decoder {
 
     fn follow_sideband(&mut self, before: Pins, change: &Change, out: &mut Vec<Event>) {
         let Change { time, pins } = *change;
-        self.lane = self.lane.with_width(self.wiring.width_at(pins));
-        self.data_pins = self.lane.data_pins();
-        self.address_pins = self.wiring.address_pins(self.lane.width());
+        let lanes = self.wiring.lanes.with_chip(self.wiring.width_at(pins));
+        self.width = lanes.chip();
+        self.data_pins = lanes.data_pins();
+        self.address_pins = self.wiring.address_pins(self.width);
 
         let busy = pins.is_low(Pin::READY);
         if before.is_low(Pin::READY) != busy {
@@ -269,7 +270,7 @@ impl Decoder {
     }
 
     fn address(&self, pins: Pins) -> Bits {
-        self.wiring.address(pins, self.lane.width())
+        self.wiring.address(pins, self.width)
     }
 
     /// `pins` is the last sample of the cycle.
@@ -296,9 +297,9 @@ impl Decoder {
             start: span.start,
             end: span.end,
             addr,
-            data: self.lane.cut(pins.data()),
+            data: pins.data().masked(self.data_pins.data_mask()),
             ready,
-            width: self.lane.width(),
+            width: self.width,
             strobe,
         }));
     }

@@ -1,12 +1,7 @@
 use super::*;
-use crate::bus::{BusWidth, Lanes};
-use crate::signal::Width;
+use crate::signal::{Lanes, Width};
 
-const WORDS: Wiring = Wiring {
-    width: Width::Word,
-    obeys_byte_pin: false,
-    a_minus_1: None,
-};
+const WORD: Lanes = Lanes::one(Width::Word);
 
 /// The time in ns, the strobes that are low, the address and the data.
 type Sample = (i64, &'static str, u32, u32);
@@ -46,17 +41,17 @@ fn describe(event: &Event) -> String {
     }
 }
 
-fn decoder(lane: Lane) -> Decoder {
-    Decoder::for_lane(lane, WORDS, None, Clock::Timed, Time::ns(1))
+fn decoder(lanes: Lanes) -> Decoder {
+    Decoder::new(Wiring::plain(lanes), None, Clock::Timed, Time::ns(1))
 }
 
 /// Also checks that the events do not depend on how the changes are batched.
-fn decode_lane(lane: Lane, samples: &[Sample]) -> Vec<String> {
+fn decode_on(lanes: Lanes, samples: &[Sample]) -> Vec<String> {
     let changes: Vec<_> = samples.iter().map(change).collect();
     let mut at_once = Vec::new();
-    decoder(lane).decode(&changes, &mut at_once);
+    decoder(lanes).decode(&changes, &mut at_once);
     let mut one_by_one = Vec::new();
-    let mut decoder = decoder(lane);
+    let mut decoder = decoder(lanes);
     for batch in changes.chunks(1) {
         decoder.decode(batch, &mut one_by_one);
     }
@@ -65,12 +60,12 @@ fn decode_lane(lane: Lane, samples: &[Sample]) -> Vec<String> {
 }
 
 fn decode(samples: &[Sample]) -> Vec<String> {
-    decode_lane(Lane::lowest(Width::Word), samples)
+    decode_on(WORD, samples)
 }
 
 fn measured(samples: &[Sample], param: Param) -> Option<Time> {
     let changes: Vec<_> = samples.iter().map(change).collect();
-    let mut decoder = decoder(Lane::lowest(Width::Word));
+    let mut decoder = decoder(WORD);
     decoder.decode(&changes, &mut Vec::new());
     decoder.worst().get(param).map(|worst| worst.length())
 }
@@ -180,16 +175,12 @@ fn each_lane_of_a_wide_bus_has_its_own_data() {
         (10, "CE WE", 5, 0x1234_5678),
         (60, "CE", 5, 0),
     ];
-    let lanes = Lanes::new(BusWidth::X32, Width::Word);
-    let cycles: Vec<_> = lanes
-        .iter()
-        .flat_map(|lane| decode_lane(lane, &samples))
-        .collect();
-    assert_eq!(cycles, ["W 5=5678 10..60 Own", "W 5=1234 10..60 Own"]);
+    let pair = Lanes::new(2, Width::Word).unwrap();
+    assert_eq!(decode_on(pair, &samples), ["W 5=12345678 10..60 Own"]);
 }
 
 #[test]
-fn data_setup_ignores_the_other_lanes() {
+fn data_setup_ignores_lines_that_no_chip_has() {
     let samples = [
         (0, "CE", 5, 0),
         (10, "CE WE", 5, 1),

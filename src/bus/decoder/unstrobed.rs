@@ -102,7 +102,7 @@ impl UnstrobedWatch {
 
     fn command(&self, first: Standing, addr: Bits, code: Option<u8>) -> Option<Unstrobed> {
         let (second, code) = (self.second?, code?);
-        let rows = self.table.unlocked - self.table.resets;
+        let rows = self.table.unlocked - self.table.resets - self.table.entering;
         let is_at_first = first.addr.differences(addr) & ALTERNATING_LINES == 0;
         let takes =
             |slot: &Slot| slot.code() == Some(code) && (is_at_first || slot.at != At::FirstUnlock);

@@ -126,7 +126,9 @@ impl Decoder {
         self.holding = self.data_pins | pulse.pick(PinSet::of(Pin::CE), PinSet::of(Pin::WE));
         if pulse.edge != UNSEEN {
             self.measure_strobes(pulse, now, out);
-            self.measure_address(pulse, now, out);
+            if !self.latches_late {
+                self.measure_address(pulse, now, out);
+            }
         }
         self.edges.write_start = pulse.edge;
         self.edges.write_end = now;
@@ -134,6 +136,11 @@ impl Decoder {
         let settled = pulse
             .settled
             .filter(|_| now - start > self.skew + self.period / 2 || pulse.address_stale);
+        let settled = if self.latches_late {
+            Some(pins)
+        } else {
+            settled
+        };
         let addr = settled.map_or(pulse.addr, |pins| self.address(pins));
         self.emit(Op::Write, start..now, addr, pins, pulse.strobe, out);
     }

@@ -10,7 +10,7 @@ use crate::capture::table::{
 };
 use crate::capture::text::TextWindow;
 use crate::capture::{Hints, Stream, limits};
-use crate::signal::{Bits, Cycle, Op, Strobe, Time, Width};
+use crate::signal::{Bits, BusWidth, Cycle, Op, Strobe, Time};
 
 /// Text from the file is already quoted.
 #[derive(Debug, thiserror::Error)]
@@ -29,7 +29,7 @@ enum CycleError {
     #[error("the data {data:X} is wider than {} bits; {advice}", .width.bits())]
     WideData {
         data: u32,
-        width: Width,
+        width: BusWidth,
         advice: &'static str,
     },
     #[error("{0} is not a level of RY/BY#")]
@@ -44,7 +44,7 @@ pub struct CycleList {
 
 struct CycleParser {
     layout: ListLayout,
-    width: Width,
+    width: BusWidth,
     width_was_given: bool,
 }
 
@@ -74,27 +74,25 @@ pub fn open(
     if hints.has_map {
         text.warn("a cycle list has no channels to map".into());
     }
-    let is_wide = |cell: &str| {
+    let needed = |cell: &str| {
         let (radix, digits) = layout.data.radix.unmarked(cell.as_bytes());
         let padded = radix
             .bits_per_digit()
             .is_some_and(|step| digits.len() * step as usize >= 16);
-        let fits = |bits| {
-            parse_bus(
-                cell.as_bytes(),
-                layout.data.radix,
-                bits,
-                &mut [LevelWord::LOW],
-            )
-            .is_some()
-        };
-        fits(16) && (padded || !fits(8))
+        let mut word = [LevelWord::LOW];
+        match parse_bus(cell.as_bytes(), layout.data.radix, 32, &mut word) {
+            Some(()) => {
+                word[0].value as u32 & word[0].known as u32 | if padded { 0xFFFF } else { 0 }
+            }
+            None => 0,
+        }
     };
-    let found = if sheet.column(layout.data.column).any(is_wide) {
-        Width::Word
-    } else {
-        Width::Byte
-    };
+    let found = BusWidth::spanning(
+        sheet
+            .column(layout.data.column)
+            .map(needed)
+            .fold(0, |all, lines| all | lines),
+    );
     let parser = CycleParser {
         layout,
         width: hints.width.unwrap_or(found),
@@ -132,8 +130,8 @@ impl CycleParser {
         let data = number(row, data, "data")?;
         if data.value() & !self.width.mask() != 0 {
             let advice = match (data.value() >> 16, self.width_was_given) {
-                (1.., _) => "no --width is that wide; list the cycles of one chip",
-                (0, true) => "is --width right?",
+                (_, true) => "is --width right?",
+                (1.., false) => "give --width 32",
                 (0, false) => "give --width 16",
             };
             return Err(CycleError::WideData {
@@ -159,7 +157,7 @@ impl CycleParser {
             addr,
             data,
             ready,
-            width: self.width,
+            width: self.width.widest_chip(),
             strobe: Strobe::Listed,
         })
     }

@@ -7,7 +7,7 @@ use crate::capture::number::{
 };
 use crate::capture::text::{TextWindow, lines_of};
 use crate::capture::{Hints, SampleRate, Stream, limits};
-use crate::signal::{Bits, Cycle, Op, Strobe, Time, Width};
+use crate::signal::{Bits, BusWidth, Cycle, Op, Strobe, Time};
 
 const EVENT: &str = "pflash_io_";
 
@@ -44,7 +44,7 @@ struct CpuAccess {
 pub struct QemuReader {
     name: String,
     text: TextWindow,
-    width: Width,
+    width: BusWidth,
     device: String,
     other_device_seen: bool,
     /// The stamp of the first access. With none, accesses are timed by their number.
@@ -85,9 +85,9 @@ pub fn open(name: &str, mut text: TextWindow, hints: &Hints) -> Result<(Header, 
         .unwrap_or_default();
     let byte_writes = writes().filter(|access| access.size == 1).count();
     let found = match writes().count() {
-        0 if sample.iter().all(|access| access.size == 1) => Width::Byte,
-        all if 2 * byte_writes > all => Width::Byte,
-        _ => Width::Word,
+        0 if sample.iter().all(|access| access.size == 1) => BusWidth::X8,
+        all if 2 * byte_writes > all => BusWidth::X8,
+        _ => BusWidth::X16,
     };
     let origin = sample.first().and_then(|access| access.stamp);
     let base = if origin.is_some() {
@@ -167,7 +167,7 @@ fn parse(line: &[u8]) -> Result<Option<CpuAccess>, AccessError> {
 
 impl CpuAccess {
     /// Little-endian, low address first. Lanes that the access does not touch are unknown.
-    fn cycles(&self, time: Time, width: Width) -> impl Iterator<Item = Cycle> {
+    fn cycles(&self, time: Time, width: BusWidth) -> impl Iterator<Item = Cycle> {
         let lanes = width.bytes();
         let bytes = self.offset..self.offset + self.size;
         (bytes.start / lanes..bytes.end.div_ceil(lanes)).map(move |addr| {
@@ -191,7 +191,7 @@ impl CpuAccess {
                 addr,
                 data,
                 ready: None,
-                width,
+                width: width.widest_chip(),
                 strobe: Strobe::Listed,
             }
         })

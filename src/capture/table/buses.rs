@@ -6,7 +6,7 @@ use super::{Radix, Sheet, Tool, key};
 use crate::capture::error::{CaptureError, Result, quote};
 use crate::capture::number::Decimal;
 use crate::capture::{BusKind, limits};
-use crate::signal::Width;
+use crate::signal::BusWidth;
 
 /// Splits `Data[Hex]` or `addr (dec)`.
 pub fn split_radix(name: &str) -> (&str, Option<Radix>) {
@@ -114,7 +114,7 @@ pub fn guess_width(
     index: usize,
     radix: Radix,
     bus: Option<BusKind>,
-    data_width: Option<Width>,
+    data_width: Option<BusWidth>,
 ) -> u32 {
     let bits = |cell: &str| {
         let (radix, digits) = radix.unmarked(cell.as_bytes());

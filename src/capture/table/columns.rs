@@ -7,7 +7,7 @@ use super::{Radix, Sheet, Tool, key, parse_bus, parse_level, tool};
 use crate::capture::channel::{Channel, ChannelSlot, LevelWord, split_range};
 use crate::capture::error::{CaptureError, Result, quote};
 use crate::capture::limits;
-use crate::signal::Width;
+use crate::signal::BusWidth;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Content {
@@ -36,7 +36,7 @@ impl TableColumns {
         sheet: &Sheet,
         tool: Tool,
         reserved: &[usize],
-        data_width: Option<Width>,
+        data_width: Option<BusWidth>,
     ) -> Result<Self> {
         let mut columns = Self::default();
         let mut ignored = Vec::new();
@@ -80,7 +80,7 @@ impl TableColumns {
         tool: Tool,
         index: usize,
         name: &str,
-        data_width: Option<Width>,
+        data_width: Option<BusWidth>,
     ) -> Result<bool> {
         let (bare, radix_in_name) = split_radix(name);
         let declared = radix_in_name.or(declared_radix(sheet, index)?);

@@ -10,7 +10,7 @@ fn shown(contents: &Contents) -> Vec<String> {
             c.start,
             c.op.letter(),
             c.addr.hex(12),
-            c.data.hex(c.width.bits())
+            c.data.hex_data(c.width)
         )
     };
     contents.cycles.iter().map(show).collect()
@@ -18,7 +18,7 @@ fn shown(contents: &Contents) -> Vec<String> {
 
 fn at_width(width: Width) -> ReadOptions {
     ReadOptions {
-        width: Some(width),
+        width: Some(width.into()),
         ..ReadOptions::default()
     }
 }

@@ -1,8 +1,9 @@
 //! What reads return: the write-operation status table, the IDs and the CFI table.
 
-use super::{DQ1, DQ2, DQ3, DQ5, DQ6, DQ7};
+use super::states::PPB;
+use super::{DQ1, DQ2, DQ3, DQ5, DQ6, DQ7, FROZEN};
 use crate::chip::Shows::{Complement, Nothing, One, Steady, Toggles, Zero};
-use crate::chip::{Activity, Answer, Codes, Phase, Situation, Status, Work};
+use crate::chip::{Activity, Answer, Area, Codes, Phase, Situation, Status, Work, status_register};
 use crate::part::{Feature, Id, Part};
 use crate::signal::{Bits, Width};
 
@@ -36,13 +37,19 @@ pub const OPTIONAL_BITS: [(u32, Feature); 4] = [
 /// The lines that the chip decodes to give a sector's protection: A6, A1 and A0.
 const PROTECTION_LINES: u32 = 0x43;
 
+/// Of the S29GL-S. Earlier chips have a quarter of that.
+const SECURED_WORDS: u32 = 0x200;
+
 pub fn answer(chip: &Situation, addr: Bits, width: Width) -> Answer {
     let part = chip.part;
+    if chip.mode.shows_register {
+        return Answer::Status(status_register::shown(chip));
+    }
     if let Some(running) = chip.running {
         return Answer::Status(on_part(part, busy(chip, running, addr, width)));
     }
     if let Some(codes) = chip.mode.state.codes() {
-        return code(part, codes, part.index_of(addr, width).value());
+        return code(chip, codes, part.index_of(addr, width).value());
     }
     match chip.suspended.and_then(Work::erase) {
         Some(erase) if erase.covers(part, addr, width) == Some(true) => {
@@ -54,7 +61,7 @@ pub fn answer(chip: &Situation, addr: Bits, width: Width) -> Answer {
 
 fn busy(chip: &Situation, running: Activity, addr: Bits, width: Width) -> Status {
     let status = match running.work {
-        Work::Unknown => BUSY,
+        Work::Setting(..) | Work::Unknown => BUSY,
         Work::Program(_) if chip.suspended.is_some() => PROGRAM_IN_SUSPEND,
         Work::Program(_) => PROGRAM,
         Work::Erase(erase) if erase.covers(chip.part, addr, width) == Some(false) => {
@@ -82,7 +89,8 @@ fn on_part(part: &Part, mut status: Status) -> Status {
     status
 }
 
-fn code(part: &Part, codes: Codes, index: u32) -> Answer {
+fn code(chip: &Situation, codes: Codes, index: u32) -> Answer {
+    let part = chip.part;
     match codes {
         Codes::Ids => match part.id.as_ref().and_then(|id| id.code_at(index)) {
             Some(code) => Answer::Code(code),
@@ -94,5 +102,11 @@ fn code(part: &Part, codes: Codes, index: u32) -> Answer {
             Answer::Code(entry.unwrap_or(0).into())
         }
         Codes::Protection => Answer::Protection,
+        Codes::Locks if chip.mode.state == &PPB => Answer::StoredBit,
+        Codes::Locks => Answer::VolatileBit,
+        Codes::Latch => Answer::Code((chip.mode.latches & FROZEN == 0).into()),
+        // Secured silicon lies over the start of the array only.
+        Codes::Area(Area::OneTime) if index >= SECURED_WORDS => Answer::Array,
+        Codes::Area(area) => Answer::Beside(area),
     }
 }

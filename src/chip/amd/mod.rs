@@ -7,10 +7,11 @@ mod routines;
 pub mod states;
 mod wording;
 
-use super::state::{BUSY, READ};
+use super::state::{AUTOSELECT, CFI, READ};
+use super::status_register::{self, ERRORS, OWN_ERROR, PROGRAM_ERROR};
 use super::{
     Action, Answer, Command, Commands, Edge, Effect, Family, Fate, Host, Kind, Mode, Phase,
-    Routine, Situation, State, Stimulus, Stopped, Table, Transition, Work,
+    Routine, Setting, Situation, State, Stimulus, Stopped, Table, Transition, Work,
 };
 use crate::part::Feature;
 use crate::signal::{Bits, Cycle, Time, Width};
@@ -31,6 +32,9 @@ const UNPROTECT_PULSE: Time = Time::ms(15);
 /// A latch: the CFI query was entered from autoselect, where a reset leads back to.
 const FROM_AUTOSELECT: u16 = 1;
 
+/// A latch: the PPB lock is set.
+const FROZEN: u16 = 0x80;
+
 #[derive(Debug)]
 pub struct Amd;
 
@@ -49,22 +53,16 @@ impl Family for Amd {
 
     fn state(&self, chip: &Situation) -> &'static State {
         let Some(running) = chip.running else {
-            let is_suspended = chip.suspended.is_some() && chip.mode.state == &READ;
-            return if is_suspended {
-                &SUSPENDED
-            } else {
-                chip.mode.state
-            };
+            return chip
+                .suspended_state()
+                .filter(|_| chip.mode.state == &READ)
+                .unwrap_or(chip.mode.state);
         };
-        match (running.phase, running.work) {
-            (Phase::Loading, _) => &ERASE_WINDOW,
-            (Phase::Running, Work::Program(_)) => &PROGRAMMING,
-            (Phase::Running, Work::Erase(_)) => &ERASING,
-            (Phase::Running, Work::Unknown) => &BUSY,
-            (Phase::Suspending, _) => &SUSPENDING,
-            (Phase::Suspended, _) => &SUSPENDED,
-            (Phase::Failed, _) => &FAILED,
-            (Phase::Aborted, _) => &ABORTED,
+        match running.phase {
+            Phase::Loading => &ERASE_WINDOW,
+            Phase::Failed => &FAILED,
+            Phase::Aborted => &ABORTED,
+            _ => running.usual_state(),
         }
     }
 
@@ -74,7 +72,7 @@ impl Family for Amd {
         if erase.is_some_and(|erase| erase.is_whole_chip()) {
             barred = TABLE.all.that(|row| row.action == Action::Suspend);
         }
-        if chip.suspended.is_some() {
+        if chip.suspended.is_some_and(|work| work.erase().is_some()) {
             if !chip.part.has(Feature::ProgramInSuspend) {
                 barred = barred | TABLE.programs;
             }
@@ -86,37 +84,55 @@ impl Family for Amd {
     }
 
     fn step(&self, chip: &Situation, stimulus: Stimulus) -> Transition {
-        let before = chip.running.map(|running| running.phase);
+        let before = chip.phase();
         let phase = match stimulus {
             Stimulus::Command(command) => phase_after(chip, command),
             // Any other write inside the window drops the whole erase.
             Stimulus::WrongWrite => before.filter(|phase| *phase != Phase::Loading),
             Stimulus::WrongLoad => Some(Phase::Aborted),
             Stimulus::Deadline => Some(Phase::Running),
+            Stimulus::RegisterRead(_) => before,
             // A part with no DQ5 has no way to say that it failed.
             Stimulus::Ended(Fate::Fails) if chip.part.has(Feature::Dq5) => Some(Phase::Failed),
             Stimulus::Ended(_) => None,
         };
+        let latches = status_register::latches_after(chip, stimulus);
+        let mode = Mode {
+            latches,
+            shows_register: false,
+            ..chip.mode
+        };
         let mode = match stimulus {
-            Stimulus::Command(command) => mode_after(chip.mode, command),
-            // A wrong write ends a query mode. Bypass outlasts it.
-            Stimulus::WrongWrite if chip.mode.state != &BYPASS => Mode::READ,
-            _ => chip.mode,
+            Stimulus::Command(command) => mode_after(mode, command),
+            // A wrong write ends a query. The modes that have an exit of their own outlast it.
+            Stimulus::WrongWrite if mode.state != &BYPASS && !mode.state.has_own_commands() => {
+                in_state(mode, &READ)
+            }
+            Stimulus::WrongLoad => Mode {
+                latches: latches | (PROGRAM_ERROR | OWN_ERROR) as u16,
+                ..mode
+            },
+            Stimulus::Deadline | Stimulus::Ended(_) => Mode {
+                latches,
+                ..chip.mode
+            },
+            _ => mode,
         };
         Transition { mode, phase }
+    }
+
+    fn turns_away(&self, chip: &Situation) -> bool {
+        let sets = match chip.running.map(|running| running.work) {
+            Some(Work::Setting(command, _)) => command.sets,
+            _ => None,
+        };
+        chip.mode.latches & FROZEN != 0
+            && matches!(sets, Some(Setting::Protect | Setting::UnprotectAll))
     }
 
     fn deadline(&self, chip: &Situation) -> Option<Time> {
         let is_loading = chip.running?.phase == Phase::Loading;
         chip.part.erase_window.filter(|_| is_loading)
-    }
-
-    fn effect<'w>(&self, work: &'w Work) -> Effect<'w> {
-        match work {
-            Work::Program(program) => Effect::And(program),
-            Work::Erase(erase) => Effect::Erase(erase),
-            Work::Unknown => Effect::Nothing,
-        }
     }
 
     fn instant_effect(&self, command: &Command, writes: &[Cycle]) -> Effect<'static> {
@@ -143,8 +159,10 @@ impl Family for Amd {
 }
 
 fn phase_after(chip: &Situation, command: &Command) -> Option<Phase> {
-    let before = chip.running.map(|running| running.phase);
-    let opens_window = command.kind == Kind::SectorErase && chip.part.erase_window.is_some();
+    let before = chip.phase();
+    let opens_window = command.kind == Kind::SectorErase
+        && !command.is_of_block()
+        && chip.part.erase_window.is_some();
     match command.action {
         Action::Switch => before,
         Action::Clear => None,
@@ -157,22 +175,49 @@ fn phase_after(chip: &Situation, command: &Command) -> Option<Phase> {
     }
 }
 
+fn in_state(mode: Mode, state: &'static State) -> Mode {
+    Mode {
+        state,
+        latches: mode.latches & !FROM_AUTOSELECT,
+        ..mode
+    }
+}
+
 fn mode_after(mode: Mode, command: &Command) -> Mode {
     let from_autoselect = mode.state == &AUTOSELECT || mode.latches & FROM_AUTOSELECT != 0;
+    let with_latches = |latches: u16| Mode { latches, ..mode };
     match command.kind {
-        Kind::Autoselect => Mode::of(&AUTOSELECT),
+        Kind::ReadStatus => Mode {
+            shows_register: true,
+            ..mode
+        },
+        Kind::ClearStatus => mode,
         Kind::CfiQuery if from_autoselect => Mode {
             state: &CFI,
-            latches: FROM_AUTOSELECT,
+            ..with_latches(mode.latches | FROM_AUTOSELECT)
         },
-        Kind::CfiQuery => Mode::of(&CFI),
-        Kind::Reset if mode.state == &CFI && from_autoselect => Mode::of(&AUTOSELECT),
-        Kind::SectorProtect | Kind::SectorUnprotect => Mode::of(&PROTECT),
-        Kind::UnlockBypass => Mode::of(&BYPASS),
-        Kind::BypassReset => Mode::READ,
+        Kind::Reset if mode.state == &CFI && from_autoselect => in_state(mode, &AUTOSELECT),
+        Kind::Reset if mode.state == &BYPASS => mode,
+        Kind::Reset => in_state(with_latches(mode.latches & !(ERRORS as u16)), &READ),
+        Kind::Configure if mode.state == &PPB_LOCK => with_latches(mode.latches | FROZEN),
+        Kind::Configure if command.sets == Some(Setting::Latch) => {
+            with_latches(mode.latches & !FROZEN)
+        }
+        _ if command.sets.is_some() => mode,
+        Kind::Autoselect
+        | Kind::CfiQuery
+        | Kind::SectorProtect
+        | Kind::SectorUnprotect
+        | Kind::UnlockBypass
+        | Kind::BypassReset
+        | Kind::EnterMode
+        | Kind::ExitMode => in_state(
+            mode,
+            command.slots.last().map_or(&READ, |slot| slot.leads_to),
+        ),
         // A chip that obeys a six-cycle erase cannot have been in bypass.
-        Kind::SectorErase | Kind::ChipErase if command.is_unlocked() => Mode::READ,
+        Kind::SectorErase | Kind::ChipErase if command.is_unlocked() => in_state(mode, &READ),
         _ if mode.state == &BYPASS => mode,
-        _ => Mode::READ,
+        _ => in_state(mode, &READ),
     }
 }

@@ -4,7 +4,7 @@
 
 use super::commands::TABLE;
 use super::{Amd, DQ1, DQ2, DQ3, DQ5, DQ6, DQ7};
-use crate::chip::{Activity, Alarm, Mixture, Phase, Poll, PollSign, Sign, Signs, Work};
+use crate::chip::{Activity, Alarm, Mixture, Phase, Poll, PollSign, Sign, Signs, Trouble, Work};
 use crate::part::{Feature, Part};
 use crate::signal::{Ahead, Bits, Cycle};
 
@@ -135,6 +135,10 @@ impl Signs for Amd {
         } else {
             Mixture::No
         }
+    }
+
+    fn trouble(&self, bits: u32) -> Option<Trouble> {
+        Trouble::of(bits, Trouble::BufferAborted)
     }
 
     fn looks_like_status(&self, data: Bits) -> bool {

@@ -2,36 +2,17 @@
 
 use enumset::enum_set;
 
-use crate::chip::state::{HELD, READ};
-use crate::chip::{Cause, Codes, Edge, State, StateGroup::*};
+use crate::chip::Area;
+use crate::chip::StateGroup::{Query, Sequence, Shortcut, Stuck, Working};
+use crate::chip::state::*;
 use crate::part::Feature;
 
-pub static UNLOCK_1: State = State::new("unlock-1", "Unlock 1", "Unlock 1", Sequence);
-pub static UNLOCK_2: State = State::new("unlock-2", "Unlock 2", "Unlock 2", Sequence);
-pub static PROGRAM_SETUP: State = State::new("program-setup", "Program set-up", "Set-up", Sequence);
-pub static PROGRAMMING: State = State::new("programming", "Programming", "Programming", Working);
-pub static ERASE_SETUP: State = State::new("erase-setup", "Erase set-up", "Erase", Sequence);
-pub static ERASE_UNLOCK_1: State =
-    State::new("erase-unlock-1", "Erase unlock 1", "Unl 1", Sequence);
-pub static ERASE_UNLOCK_2: State =
-    State::new("erase-unlock-2", "Erase unlock 2", "Unl 2", Sequence);
 pub static ERASE_WINDOW: State = State::new("erase-window", "Erase window", "Window", Working)
     .needing(enum_set!(Feature::EraseWindow));
-pub static ERASING: State = State::new("erasing", "Erasing", "Erasing", Working);
-pub static SUSPENDING: State = State::new("suspending", "Suspending", "Suspending", Working)
-    .needing(enum_set!(Feature::EraseSuspend));
-pub static SUSPENDED: State = State::new("suspended", "Erase suspended", "Suspended", Suspended)
-    .needing(enum_set!(Feature::EraseSuspend));
-pub static AUTOSELECT: State =
-    State::new("autoselect", "Autoselect", "Autoselect", Query(Codes::Ids));
-pub static CFI: State =
-    State::new("cfi", "CFI query", "CFI", Query(Codes::Cfi)).needing(enum_set!(Feature::Cfi));
 pub static BYPASS: State = State::new("bypass", "Unlock bypass", "Bypass", Shortcut)
     .needing(enum_set!(Feature::UnlockBypass));
 pub static BYPASS_EXIT: State = State::new("bypass-exit", "Leaving bypass", "Leaving", Sequence)
     .needing(enum_set!(Feature::UnlockBypass));
-pub static BUFFER_LOAD: State = State::new("buffer-load", "Loading buffer", "Loading", Sequence)
-    .needing(enum_set!(Feature::WriteBuffer));
 pub static ABORTED: State = State::new("aborted", "Buffer aborted", "Aborted", Stuck)
     .needing(enum_set!(Feature::WriteBuffer));
 pub static PROTECT: State = State::new(
@@ -43,6 +24,30 @@ pub static PROTECT: State = State::new(
 .needing(enum_set!(Feature::InSystemProtect));
 pub static FAILED: State =
     State::new("failed", "Failed (DQ5)", "Failed", Stuck).needing(enum_set!(Feature::Dq5));
+
+pub static SECURED: State = State::new(
+    "secured",
+    "Secured silicon",
+    "Secured",
+    Query(Codes::Area(Area::OneTime)),
+);
+pub static PPB: State = State::new("ppb", "PPB command set", "PPB", Query(Codes::Locks));
+pub static DYB: State = State::new("dyb", "DYB command set", "DYB", Query(Codes::Locks));
+pub static PPB_LOCK: State =
+    State::new("ppb-lock", "PPB lock set", "PPB lock", Query(Codes::Latch));
+pub static LOCK_REGISTER: State = State::new(
+    "lock-register",
+    "Lock register set",
+    "Lock reg",
+    Query(Codes::Area(Area::LockRegister)),
+);
+pub static PASSWORD: State = State::new(
+    "password",
+    "Password set",
+    "Password",
+    Query(Codes::Area(Area::Password)),
+);
+pub static LEAVING: State = State::new("leaving", "Leaving the mode", "Leaving", Sequence);
 
 pub static ALL: &[&State] = &[
     &UNLOCK_1,
@@ -64,6 +69,16 @@ pub static ALL: &[&State] = &[
     &ABORTED,
     &PROTECT,
     &FAILED,
+    &PROGRAM_SUSPENDED,
+    &SECURED,
+    &PPB,
+    &SETTING_SETUP,
+    &SETTING,
+    &LEAVING,
+    &DYB,
+    &PPB_LOCK,
+    &LOCK_REGISTER,
+    &PASSWORD,
 ];
 
 pub static OWN_EDGES: &[Edge] = &[
@@ -73,11 +88,9 @@ pub static OWN_EDGES: &[Edge] = &[
     edge(&ERASING, "done", &READ),
     edge(&ERASING, "DQ5", &FAILED),
     edge(&SUSPENDING, "halt", &SUSPENDED),
+    edge(&SUSPENDING, "halt", &PROGRAM_SUSPENDED),
+    edge(&SETTING, "done", &PPB),
+    edge(&SETTING, "done", &SECURED),
     edge(&BUFFER_LOAD, "wrong", &ABORTED),
     edge(&HELD, "release", &READ),
 ];
-
-const fn edge(from: &'static State, cause: &'static str, to: &'static State) -> Edge {
-    let cause = Cause::Other(cause);
-    Edge { from, to, cause }
-}

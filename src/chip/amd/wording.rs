@@ -4,14 +4,26 @@ use super::answers::OPTIONAL_BITS;
 use super::states::*;
 use super::{Amd, DQ2, DQ3, DQ5, DQ6, DQ7};
 use crate::chip::Mood::{Bad, Erasing, Faint, Good, Plain, Warning};
+use crate::chip::state::*;
 use crate::chip::{
-    Action, BitReading, Carries, Command, Family, ForeignCode, Kind, Meaning, Phase, Shows,
+    Action, Advice, BitReading, Carries, Command, Family, ForeignCode, Kind, Meaning, Phase, Shows,
     Situation, Slot, Spoken, Wording, Work,
 };
 use crate::part::Part;
 use crate::signal::Cycle;
 
 impl Wording for Amd {
+    fn advice(&self) -> &'static Advice {
+        &Advice {
+            wait: "Wait for each operation to end: poll DQ7 at its address, or DQ6 anywhere, or watch RY/BY#.",
+            poll_properly: "Poll until DQ6 stands still or DQ7 is true.",
+            program: "two unlock cycles, A0h, then the address and data",
+            leave_query: "Write F0h, at any address, before going on.",
+            resume: "Resume the erase with 30h and let it finish first.",
+            reset_code: 0xF0,
+        }
+    }
+
     fn status_bits(&self, part: &Part) -> Vec<u32> {
         let optional = OPTIONAL_BITS
             .into_iter()
@@ -119,7 +131,8 @@ impl Wording for Amd {
                     cycle.data.value() + 1
                 )
             }
-            Carries::Cells | Carries::Data => {
+            Carries::Data => format!("{data} is a word of the password."),
+            Carries::Cells => {
                 format!(
                     "{data} for {addr} goes into the write buffer. Nothing is programmed until 29h."
                 )
@@ -149,6 +162,12 @@ impl Wording for Amd {
                     "{code} opens the write buffer for {sector}. The count, less one, comes next."
                 )
             }
+            _ if state == &SETTING_SETUP => {
+                format!("{code} begins a command that changes a setting, not the array.")
+            }
+            _ if state == &LEAVING => {
+                format!("{code} begins to leave this mode; 00h completes that.")
+            }
             _ if state == &BYPASS_EXIT => {
                 format!("{code} begins to leave unlock bypass; 00h completes that.")
             }
@@ -163,6 +182,7 @@ impl Wording for Amd {
             addr, data, sector, ..
         } = last;
         let state = self.state(chip);
+        let code = last.cycle.code();
         let window = chip.part.erase_window.unwrap_or_default();
         match command.kind {
             Kind::Program | Kind::BypassProgram => {
@@ -175,7 +195,16 @@ impl Wording for Amd {
             Kind::SectorErase if state == &ERASE_WINDOW => {
                 format!("30h selects {sector} for erasing. For {window} more sectors may follow.")
             }
-            Kind::SectorErase => format!("30h starts the erase of {sector}."),
+            Kind::SectorErase if command.is_of_block() => format!("{code:02X}h starts the erase of the whole block that {sector} lies in."),
+            Kind::SectorErase => format!("{code:02X}h starts the erase of {sector}."),
+            Kind::ProgramSuspend => format!("{code:02X}h asks the program to pause, so that other sectors can be read."),
+            Kind::ProgramResume => format!("{code:02X}h resumes the program."),
+            Kind::ReadStatus => "70h makes the next read give the status register, even while the chip is busy.".into(),
+            Kind::ClearStatus => "71h clears the error bits of the status register.".into(),
+            Kind::EnterMode => format!("{code:02X}h enters the {}: reads and programs go there, until its exit command.", command.noun),
+            Kind::ExitMode => "00h leaves the mode, and reads give the array again.".into(),
+            _ if command.sets.is_some() && command.action == Action::Start => format!("The chip starts the {}. Until it is done, reads give status.", command.noun),
+            _ if command.sets.is_some() => format!("The {} takes effect at once.", command.noun),
             Kind::ChipErase => "10h starts erasing every unprotected sector. It cannot be suspended.".into(),
             Kind::EraseSuspend if state == &SUSPENDED => {
                 "B0h inside the window suspends the erase at once.".into()
@@ -203,6 +232,9 @@ impl Wording for Amd {
 
     fn tell_status(&self, chip: &Situation, read: Spoken, before: Option<&Cycle>) -> String {
         let Some(running) = chip.running else {
+            if chip.suspended.is_none() {
+                return format!("{} is the status register, which 70h asked for.", read.data);
+            }
             return format!(
                 "The erase is paused: {} answers with status, and the other sectors with data.",
                 read.sector
@@ -223,12 +255,13 @@ impl Wording for Amd {
             (Phase::Loading, _) => {
                 "The erase window is still open: DQ3 is low, and more sectors may be added.".into()
             }
-            (Phase::Suspending, _) => format!("The erase has not paused yet{toggled}."),
+            (Phase::Suspending, _) => format!("The operation has not paused yet{toggled}."),
             (_, Work::Program(program)) => format!(
                 "Status, not data: the program of {:X}h is still running{toggled}.",
                 program.addr.value()
             ),
             (_, Work::Erase(_)) => format!("Status, not data: the erase is still running{toggled}."),
+            (_, Work::Setting(command, _)) => format!("Status, not data: the {} is still running{toggled}.", command.noun),
             (_, Work::Unknown) => {
                 "Status, not data: the chip is busy with a command that the capture does not show.".into()
             }
@@ -261,7 +294,6 @@ impl Wording for Amd {
             family: "Intel",
             meaning,
             is_reset: code == 0xFF,
-            asks_for_status: code == 0x70,
         })
     }
 }

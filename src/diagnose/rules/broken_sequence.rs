@@ -1,5 +1,5 @@
 use super::prelude::*;
-use crate::chip::{Commands, Dialect, Expected};
+use crate::chip::{Commands, Dialect, Expected, Trouble};
 use crate::follow::{Attempt, Flaw, Slip};
 use crate::signal::Cycle;
 
@@ -40,10 +40,27 @@ fn explain(incident: &Incident, case: Case) -> Option<Claim> {
         Incident::Flawed {
             attempt, followed, ..
         } => slipped(case, attempt, *followed),
+        Incident::Reported {
+            trouble: Trouble::BadSequence,
+            read,
+            ..
+        } => {
+            let draft = Draft::new(
+                format!(
+                    "The status {} has bits 5 and 4 set: the chip took a command for broken off, though it is whole at the probes.",
+                    data_h(read.data, read.width)
+                ),
+                "If it was a buffer program, the load may be larger than this chip's buffer. Otherwise a write was spoilt on its way, or the bits are left from before: clear them first.",
+            );
+            Some(Claim::new(draft.showing(read, "bad sequence")).topic("reported"))
+        }
         Incident::NoData { writes, next } => {
             let draft = Draft::new(
                 "This program command lacks its last write, so the chip takes whatever is written next for the data.",
-                "Write the address and data after A0h. If the driver does, see that the compiler or a cache does not drop that write.",
+                format!(
+                    "Write the address and data after {:02X}h. If the driver does, see that the compiler or a cache does not drop that write.",
+                    writes.last()?.code()
+                ),
             );
             Some(
                 Claim::new(draft.showing_all(writes).showing(next, "expected the data"))
@@ -166,10 +183,15 @@ fn unknown_command(case: Case, writes: &[Cycle], takes: Commands) -> Option<Clai
     let dialect = Dialect::new(case.part(), last.width, takes);
     let expected = Expected::list(&Expected::after(before, &dialect, last.width));
     let (data, addr) = (data_h(last.data, last.width), case.setup.addr_h(last.addr));
+    let and_errors = if case.setup.family().stays_in_status() {
+        ", and set bits 5 and 4 of its status until 50h"
+    } else {
+        ""
+    };
     let draft = Draft::new(
         format!(
             "Write {} of a sequence was {data} at {addr}, where the chip takes {expected}. It \
-             dropped the sequence.",
+             dropped the sequence{and_errors}.",
             writes.len()
         ),
         "Compare the sequence with the command table, and let nothing else write to the chip between \

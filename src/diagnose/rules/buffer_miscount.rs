@@ -42,18 +42,19 @@ fn explain(incident: &Incident, case: Case) -> Option<Claim> {
     let count = load.count.as_ref()?;
     let announced = announced_cells(case.part(), count);
     let is_too_large = load.abort == Abort::CountTooLarge;
+    let [_, confirm] = load.codes;
     let what = match load.loaded {
         _ if is_too_large => format!(
             "more than the buffer's size of {}",
             buffer_cells(case.part(), count.width)
         ),
-        Some(loaded) => format!("but {loaded} came before 29h"),
-        None => "but no 29h followed them".into(),
+        Some(loaded) => format!("but {loaded} came before {confirm:02X}h"),
+        None => format!("but no {confirm:02X}h followed them"),
     };
     let mut draft = Draft::new(
     format!("The count {:X}h announces {announced} cells, {what}, so the chip aborted the load.", announced - 1),
-    "Write the number of cells minus one, counted in bus words and not in bytes, then exactly that \
-     many cells, then 29h.").showing(count, format!("announces {announced}"));
+    format!("Write the number of cells minus one, counted in bus words and not in bytes, then exactly that \
+     many cells, then {confirm:02X}h.")).showing(count, format!("announces {announced}"));
     if *count != load.last {
         draft = draft.showing(&load.last, "aborts the load");
     }

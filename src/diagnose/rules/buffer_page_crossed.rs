@@ -1,5 +1,7 @@
 use super::prelude::*;
 use crate::chip::Abort;
+use crate::follow::BadLoad;
+use crate::signal::Cycle;
 
 pub static RULE: Rule = Rule {
     name: "buffer-page-crossed",
@@ -26,9 +28,38 @@ fn check(case: Case) -> Vec<Claim> {
 }
 
 fn explain(incident: &Incident, case: Case) -> Option<Claim> {
-    let Incident::BadLoad(load) = incident else {
-        return None;
-    };
+    match incident {
+        Incident::BadLoad(load) => aborted(case, load),
+        Incident::PageLeft { before, write } => page_left(case, before, write),
+        _ => None,
+    }
+}
+
+fn page_left(case: Case, before: &Cycle, write: &Cycle) -> Option<Claim> {
+    let bytes = case.part().page_bytes()?;
+    let draft = Draft::new(
+        format!(
+            "The byte for {} comes in the same load as that for {}, which is in another page of {bytes} bytes. The chip writes only one page, so some bytes land in the wrong one.",
+            case.setup.addr_h(write.addr),
+            case.setup.addr_h(before.addr)
+        ),
+        sentences([
+            &format!("End each load at a multiple of {bytes} bytes."),
+            case.advice().wait,
+        ]),
+    );
+    let draft = draft.showing(before, "").showing(write, "another page");
+    Some(
+        Claim::new(draft)
+            .explaining(case.page_troubles())
+            .at(write.into())
+            .depth(Depth::Root),
+    )
+}
+
+fn aborted(case: Case, load: &BadLoad) -> Option<Claim> {
+    let [opening, confirm] = load.codes;
+    let is_run = case.setup.family().stays_in_status();
     let size = case
         .part()
         .buffer_bytes
@@ -36,8 +67,11 @@ fn explain(incident: &Incident, case: Case) -> Option<Claim> {
     let region = match load.abort {
         // The write outside is the host's 29h, taken for a cell because the count was too high.
         _ if load.confirms_early => return None,
+        Abort::LeftPage if is_run => {
+            "the cells that the count announces from the first one on".into()
+        }
         Abort::LeftPage => format!("the {size}page of the first cell loaded"),
-        Abort::LeftSector => "the sector that took the 25h".into(),
+        Abort::LeftSector => format!("the sector that took the {opening:02X}h"),
         Abort::CountTooLarge | Abort::NoConfirm => return None,
     };
     let addr = case.setup.addr_h(load.last.addr);
@@ -47,7 +81,7 @@ fn explain(incident: &Incident, case: Case) -> Option<Claim> {
      programmed none of it."
         ),
         format!(
-            "Split each transfer at {size}boundaries, and send 25h, the count and 29h to the same \
+            "Split each transfer at {size}boundaries, and send {opening:02X}h, the count and {confirm:02X}h to the same \
      sector."
         ),
     );

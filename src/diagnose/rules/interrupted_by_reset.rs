@@ -36,7 +36,9 @@ fn explain(incident: &Incident, case: Case) -> Option<Claim> {
             "everything it was erasing is",
             "erase again, even if it reads as FFh",
         ),
-        Work::Unknown => ("whatever it was changing is", "repeat the operation"),
+        Work::Setting(..) | Work::Unknown => {
+            ("whatever it was changing is", "repeat the operation")
+        }
     };
     let work = the_work(case.setup, work);
     let message = if *certain {

@@ -1,15 +1,15 @@
 use super::prelude::*;
 use crate::chip::amd::states::FAILED;
-use crate::chip::{Codes, State};
+use crate::chip::{Codes, State, StateGroup};
 use crate::follow::{Flaw, LostWrite};
 
 pub static RULE: Rule = Rule {
     name: "missing-reset",
     severity: Severity::Warning,
-    summary: "The host carried on without F0h after autoselect, CFI or DQ5",
+    summary: "The host carried on in a mode that it never left",
     explanation: "Autoselect, the CFI query and a DQ5 failure all last until a reset command. Until then reads return \
         codes or status instead of the array, and other commands need not work. Code that runs from the same \
-        chip crashes at once.",
+        chip crashes at once. An Intel-style chip also shows status after every program and erase, until FFh.",
     section: "Reset Command",
     bad: "autoselect\n\
         read 0\n\
@@ -68,9 +68,16 @@ fn explain(incident: &Incident, case: Case) -> Option<Claim> {
     };
     let draft = Draft::new(
         format!("The chip is still in {mode}: there was no reset after {since}, {effect}."),
-        "Write F0h, at any address, before going on.",
+        match state.has_own_commands() {
+            true => "Leave it with its exit command, which ends in 90h and 00h.",
+            false => case.advice().leave_query,
+        },
     );
-    Some(Claim::new(draft.showing(cycle, "expected F0h first")).topic(since))
+    let expected = match state.has_own_commands() {
+        true => "expected the exit first".into(),
+        false => format!("expected {:02X}h first", case.advice().reset_code),
+    };
+    Some(Claim::new(draft.showing(cycle, expected)).topic(since))
 }
 
 /// A state that only a reset ends, what began it, and what reads show in it.
@@ -80,6 +87,12 @@ fn lasting_mode(state: &State) -> Option<[&'static str; 3]> {
         Some(Codes::Cfi) => Some(["CFI mode", "the CFI query", "the CFI table"]),
         Some(Codes::Protection) => {
             Some(["protect mode", "the protect algorithm", "protection codes"])
+        }
+        Some(Codes::Locks | Codes::Latch | Codes::Area(_)) => {
+            Some(["a command set of its own", "its entry", "its contents"])
+        }
+        None if state.group == StateGroup::Register => {
+            Some(["status mode", "the last command", "its status register"])
         }
         None if state == &FAILED => Some(["its failed state", "DQ5 rose", "status"]),
         None => None,

@@ -6,9 +6,12 @@ mod buffer_abort_not_reset;
 mod buffer_miscount;
 mod buffer_page_crossed;
 mod bus_contention;
+mod byte_load_time;
+mod chips_disagree;
 mod conditioned;
 mod data_lines_swapped;
 mod erase_cancelled;
+mod erase_confirmed_elsewhere;
 mod erase_window_missed;
 mod glitch;
 mod id_mismatch;
@@ -19,6 +22,7 @@ mod lines_exchanged;
 mod missing_reset;
 mod no_response;
 mod operation_failed;
+mod partial_page;
 mod poll_wrong_address;
 mod probing;
 mod program_in_suspended_sector;
@@ -27,6 +31,7 @@ mod protected_sector;
 mod read_while_busy;
 mod reads_echo;
 mod split_write;
+mod status_not_cleared;
 mod still_suspended;
 mod stray_write;
 mod stuck_line;
@@ -40,6 +45,7 @@ mod verify_mismatch;
 mod wait_abandoned;
 pub(super) mod write_not_strobed;
 mod write_while_busy;
+mod wrong_command_set;
 mod wrong_sector_map;
 
 use super::claim::Claim;
@@ -54,9 +60,12 @@ pub static RULES: &[&Rule] = &[
     &buffer_miscount::RULE,
     &buffer_page_crossed::RULE,
     &bus_contention::RULE,
+    &byte_load_time::RULE,
+    &chips_disagree::RULE,
     &conditioned::RULE,
     &data_lines_swapped::RULE,
     &erase_cancelled::RULE,
+    &erase_confirmed_elsewhere::RULE,
     &erase_window_missed::RULE,
     &glitch::RULE,
     &id_mismatch::RULE,
@@ -67,6 +76,7 @@ pub static RULES: &[&Rule] = &[
     &missing_reset::RULE,
     &no_response::RULE,
     &operation_failed::RULE,
+    &partial_page::RULE,
     &poll_wrong_address::RULE,
     &probing::RULE,
     &program_in_suspended_sector::RULE,
@@ -75,6 +85,7 @@ pub static RULES: &[&Rule] = &[
     &read_while_busy::RULE,
     &reads_echo::RULE,
     &split_write::RULE,
+    &status_not_cleared::RULE,
     &still_suspended::RULE,
     &stray_write::RULE,
     &stuck_line::RULE,
@@ -88,6 +99,7 @@ pub static RULES: &[&Rule] = &[
     &wait_abandoned::RULE,
     &write_not_strobed::RULE,
     &write_while_busy::RULE,
+    &wrong_command_set::RULE,
     &wrong_sector_map::RULE,
 ];
 

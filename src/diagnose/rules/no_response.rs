@@ -49,6 +49,35 @@ fn explain(incident: &Incident, case: Case) -> Option<Claim> {
             followed: false,
             ..
         } if *state == &HELD => held(case.setup, attempt),
+        Incident::NoStatus { read, work } => {
+            let is_unknown = case.part().is_generic() && !case.account().is_identified();
+            let other_family = if is_unknown {
+                "These are Intel's commands. If the chip is of the AMD family, it needs unlock cycles and other codes. Otherwise"
+            } else {
+                ""
+            };
+            let draft = Draft::new(
+                format!(
+                    "The read after the command for {} gives {}, which is no status: the chip did not take the command.",
+                    the_work(case.setup, work),
+                    data_h(read.data, read.width)
+                ),
+                sentences([
+                    other_family,
+                    "WE# may not reach the chip's own pin, or RP# or VCC is low: measure them there.",
+                    &ruled_out(case),
+                ]),
+            );
+            let symptoms = case
+                .entries_that(|incident| matches!(incident, Incident::Unanswered { .. }))
+                .filter(|_| !case.account().is_identified());
+            Some(
+                Claim::new(draft.showing(read, "expected status"))
+                    .explaining(symptoms)
+                    .depth(Depth::Condition)
+                    .topic("no status"),
+            )
+        }
         _ => None,
     }
 }

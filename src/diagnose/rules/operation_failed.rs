@@ -1,14 +1,14 @@
 use super::prelude::*;
-use crate::chip::{Program, Work};
+use crate::chip::{Program, Trouble, Work};
 use crate::signal::{Cycle, Time};
 
 pub static RULE: Rule = Rule {
     name: "operation-failed",
     severity: Severity::Error,
-    summary: "DQ5 or DQ1 rose, and nothing more specific explains it",
+    summary: "The chip reported a failure, and nothing more specific explains it",
     explanation: "DQ5 means that the embedded algorithm used up its pulses without getting the cells to verify. On cells \
         that were erased, that points to wear, a sagging supply or a damaged chip. The chip stays busy until it \
-        gets F0h.",
+        gets F0h. A status register reports the same in bit 4 or 5, and in bit 3 that VPP was too low.",
     section: "DQ5: Exceeded Timing Limits",
     bad: "fault worn 4\n\
         erase 4\n\
@@ -27,9 +27,47 @@ fn check(case: Case) -> Vec<Claim> {
 fn explain(incident: &Incident, case: Case) -> Option<Claim> {
     match incident {
         Incident::Failed { read, work, after } => gave_up(case, read, work, *after),
+        Incident::Reported {
+            trouble,
+            read,
+            work,
+            ..
+        } => reported(case, *trouble, read, work.as_ref()),
         Incident::AbortShown { read, program } => Some(aborted(case, read, program)),
         _ => None,
     }
+}
+
+fn reported(case: Case, trouble: Trouble, read: &Cycle, work: Option<&Work>) -> Option<Claim> {
+    let what = work.map_or("an operation before it".into(), |work| {
+        the_work(case.setup, work)
+    });
+    let (fact, remark, help) = match trouble {
+        Trouble::LowVpp => (
+            format!("VPP was too low for {what}, so nothing changed"),
+            "bit 3: VPP low",
+            "Switch VPP (VPEN on a J3) on before the command, and let it settle; measure it at the chip while it programs. Then clear the error with 50h.",
+        ),
+        Trouble::Cells => (
+            format!("{what} failed: the cells did not verify"),
+            "error bit",
+            "Clear the error and try once more, watching VCC and VPP; if it fails again, the block is worn out.",
+        ),
+        Trouble::BufferAborted => (
+            format!("the buffer load for {what} was aborted"),
+            "bit 3: aborted",
+            "The load is probably larger than this chip's buffer, or crosses one of its pages. Clear the abort with 71h.",
+        ),
+        Trouble::Locked | Trouble::BadSequence => return None,
+    };
+    let draft = Draft::new(
+        format!(
+            "The status {} says that {fact}.",
+            data_h(read.data, read.width)
+        ),
+        help,
+    );
+    Some(Claim::new(draft.showing(read, remark)).topic(trouble))
 }
 
 fn aborted(case: Case, read: &Cycle, program: &Program) -> Claim {

@@ -31,6 +31,9 @@ pub static RULE: Rule = Rule {
 const FEW_PROGRAMS: u64 = 16;
 
 fn check(case: Case) -> Vec<Claim> {
+    if !case.part().command_set.needs_erase() {
+        return Vec::new();
+    }
     let mut claims = case.each(explain);
     claims.extend(case.each(never_ends));
     claims

@@ -92,10 +92,22 @@ fn plain_data(case: Case, writes: &[Cycle], count: u64, response: Response) -> O
         ),
     };
     let help = match response {
-        Response::Acted => "Nothing to do, but how this chip writes is not checked.",
-        _ => {
-            "Erase first. Then send the program command for each cell: two unlock cycles, A0h, then the address and data."
+        Response::Acted => "Nothing to do, but how this chip writes is not checked.".into(),
+        _ if case.account().first_program().is_some_and(|program| {
+            first
+                .addr
+                .could_be(program.addr.value().wrapping_add(1), u32::MAX)
+        }) =>
+        {
+            format!(
+                "They follow one program command, as the bytes of a page would on a page-write chip. This chip needs the command for each cell: {}.",
+                case.advice().program
+            )
         }
+        _ => format!(
+            "Erase first. Then send the program command for each cell: {}.",
+            case.advice().program
+        ),
     };
     let draft = Draft::new(
         format!("The host writes {fact} with no command before them. {effect}"),
@@ -124,13 +136,17 @@ fn single(case: Case, write: &Cycle) -> Option<Claim> {
             family, meaning, ..
         }) => Draft::new(
             format!("{fact} In the {family} command set it is '{meaning}'."),
-            "If the driver means it, it is written for the wrong family: this chip takes the AMD \
-             command set.",
+            format!(
+                "If the driver means it, it is written for the wrong family: this chip takes the {} command set.",
+                case.part().command_set.title()
+            ),
         ),
         None => Draft::new(
             fact,
-            "To change a cell, send the program command: two unlock cycles, A0h, then the address \
-             and data.",
+            format!(
+                "To change a cell, send the program command: {}.",
+                case.advice().program
+            ),
         ),
     };
     let claim = Claim::new(draft.showing(write, "no effect")).depth(Depth::Symptom);

@@ -1,4 +1,5 @@
 use super::prelude::*;
+use crate::chip::state::PROGRAM_SUSPENDED;
 use crate::chip::{Kind, State, StateGroup};
 use crate::follow::{Attempt, Flaw, Intent, Last, LostWrite, Setup};
 use crate::signal::Cycle;
@@ -88,6 +89,11 @@ fn refused(
 ) -> Option<Claim> {
     let command = attempt.command?;
     let (when, fix) = match (attempt.flaw?, state.group) {
+        (Flaw::Unsupported, _) if followed && setup.part().may_have_more => return None,
+        (Flaw::Unsupported, _) if setup.family().stays_in_status() => (
+            "",
+            "Use the commands that `norscope parts` lists for this part.",
+        ),
         (Flaw::Unsupported, _) => (
             "",
             "Use the standard four-cycle program and the commands that `norscope parts` lists for \
@@ -106,8 +112,12 @@ fn refused(
         // The erase before it had finished by the time of its suspend.
         (Flaw::State, StateGroup::Suspended) if followed && command.kind.is_erase() => return None,
         (Flaw::State, StateGroup::Suspended) => (
-            " while an erase is suspended",
-            "Resume the erase with 30h and let it finish first.",
+            if state == &PROGRAM_SUSPENDED {
+                " while a program is suspended"
+            } else {
+                " while an erase is suspended"
+            },
+            setup.family().advice().resume,
         ),
         _ => return None,
     };
@@ -134,7 +144,8 @@ fn refused(
     let draft = Draft::new(message, help).showing_all(&attempt.seen);
     Some(
         Claim::new(draft)
-            .note_if(followed || falls_back)
+            // Drivers unlock every chip, whether or not it has locks.
+            .note_if(followed || falls_back || command.sets.is_some())
             .topic((command.noun, when)),
     )
 }
@@ -158,7 +169,10 @@ fn suspend(setup: &Setup, lost: &LostWrite) -> Option<Claim> {
     let erase = lost.during.erase()?;
     let what = match lost.attempt.as_ref()?.kind()? {
         Kind::EraseSuspend if erase.is_whole_chip() => "A chip erase cannot be suspended".into(),
-        Kind::EraseSuspend if !setup.part().has(crate::part::Feature::EraseSuspend) => {
+        Kind::EraseSuspend
+            if !setup.part().has(crate::part::Feature::EraseSuspend)
+                && !setup.part().may_have_more =>
+        {
             format!("The {} has no erase suspend", setup.part().name)
         }
         _ => return None,

@@ -1,6 +1,7 @@
 use super::prelude::*;
 use crate::chip::Kind;
 use crate::follow::{Abandoned, Departure, Entry};
+use crate::signal::{Cycle, Strobe, Time};
 
 pub static RULE: Rule = Rule {
     name: "wait-abandoned",
@@ -91,21 +92,28 @@ fn explain(wait: &Abandoned, entry: &Entry, case: Case) -> Claim {
     Claim::new(draft)
         .explaining([entry])
         .explaining(fallout)
+        .depth(if setup.family().stays_in_status() {
+            Depth::Root
+        } else {
+            Depth::Cause
+        })
         .topic(wait.work.erase().is_some())
 }
 
-fn remedy(wait: &Abandoned, case: Case) -> &'static str {
+fn remedy(wait: &Abandoned, case: Case) -> String {
     let max = wait.work.rating(case.part()).max;
+    let is_latched = |poll: Cycle| {
+        case.setup.family().stays_in_status()
+            && (poll.strobe == Strobe::Address
+                || (poll.end - poll.start) * 2 > wait.waited
+                    && poll.end - poll.start > Time::us(10))
+    };
     match wait.then {
-        _ if max.is_some_and(|max| wait.waited >= max) => {
-            "The host waited long enough: the chip is too slow. Check VCC under load, and that --part names this chip."
-        }
-        Departure::Sent(Kind::Reset, _) | Departure::Silence(_) => {
-            "Set the time-out from the datasheet's maximum, and check that it does not round down to nothing."
-        }
-        Departure::Sent(..) | Departure::Read(_) => {
-            "Poll until DQ6 stands still or DQ7 is true. If the loop does that already, see that no cache or page \
-             buffer answers a poll in the chip's place."
-        }
-    }
+_ if wait.last_poll.is_some_and(is_latched) => "OE# and CE# stay low through the polls, and the status is latched as they fall: raise one of them between reads.".into(),
+_ if max.is_some_and(|max| wait.waited >= max) => "The host waited long enough: the chip is too slow. Check VCC under load, and that --part names this chip.".into(),
+// An Intel chip is sent FFh after every operation, however the wait has ended.
+Departure::Sent(Kind::Reset, _) if case.setup.family().stays_in_status() => sentences([case.advice().poll_properly, "If the loop is right, set its time-out from the datasheet's maximum."]),
+Departure::Sent(Kind::Reset, _) | Departure::Silence(_) => "Set the time-out from the datasheet's maximum, and check that it does not round down to nothing.".into(),
+Departure::Sent(..) | Departure::Read(_) => sentences([case.advice().poll_properly, "If the loop does that already, see that no cache or page buffer answers a poll in the chip's place."]),
+}
 }

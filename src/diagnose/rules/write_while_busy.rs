@@ -26,6 +26,7 @@ pub static RULE: Rule = Rule {
 
 fn check(case: Case) -> Vec<Claim> {
     let mut claims = case.each(explain);
+    claims.extend(lost_reset(case));
     claims.extend(during_erase(case).or_else(|| after_short_delays(case)));
     claims
 }
@@ -41,12 +42,15 @@ fn explain(incident: &Incident, case: Case) -> Option<Claim> {
     Some(claim.depth(Depth::Guess))
 }
 
-const WAIT: &str =
-    "Wait for each operation to end: poll DQ7 at its address, or DQ6 anywhere, or watch RY/BY#.";
-
 fn seen_busy(setup: &Setup, lost: &LostWrite) -> Claim {
+    let wait = setup.family().advice().wait;
     let work = the_work(setup, &lost.during);
-    let matters = |kind| !matches!(kind, Some(Kind::Reset | Kind::EraseSuspend));
+    let matters = |kind| {
+        !matches!(
+            kind,
+            Some(Kind::Reset | Kind::EraseSuspend | Kind::ProgramSuspend | Kind::ClearStatus)
+        )
+    };
     let Some(attempt) = lost
         .attempt
         .as_ref()
@@ -72,10 +76,10 @@ fn seen_busy(setup: &Setup, lost: &LostWrite) -> Claim {
     let message = sentences([&message, why, &time_allowed(setup, &lost.during)]);
     let help = match lost.misplaced_poll {
         Some(poll) => format!(
-            "The host last polled at {}, where DQ7 means nothing. {WAIT}",
+            "The host last polled at {}, where DQ7 means nothing. {wait}",
             setup.addr_h(poll.addr)
         ),
-        None => WAIT.into(),
+        None => wait.into(),
     };
     Claim::new(
         Draft::new(message, help)
@@ -84,6 +88,7 @@ fn seen_busy(setup: &Setup, lost: &LostWrite) -> Claim {
 }
 
 fn rushed(setup: &Setup, mismatch: &Mismatch) -> Option<Claim> {
+    let wait = setup.family().advice().wait;
     if mismatch.is_doubtful
         || mismatch.busy() != Some(BusyShown::NeverAndRushed)
         || !mismatch.is_unchanged()
@@ -95,12 +100,44 @@ fn rushed(setup: &Setup, mismatch: &Mismatch) -> Option<Claim> {
         setup.addr_h(mismatch.read.addr)
     );
     Some(Claim::new(
-        Draft::new(message, WAIT).showing(&mismatch.read, "unchanged"),
+        Draft::new(message, wait).showing(&mismatch.read, "unchanged"),
     ))
+}
+
+/// The write that was to bring the array back is lost, and the host reads on.
+fn lost_reset(case: Case) -> Option<Claim> {
+    let (entry, lost) = case.entries().find_map(|entry| match entry.incident() {
+        Incident::Lost(lost)
+            if lost.attempt.as_ref()?.kind() == Some(Kind::Reset)
+                && case.setup.family().stays_in_status() =>
+        {
+            Some((entry, lost))
+        }
+        _ => None,
+    })?;
+    let message = format!(
+        "This {:02X}h came {} into {}, while the chip was busy, and was ignored. So the reads after it give status, not the array.",
+        lost.write.code(),
+        case.setup.clock.span(lost.elapsed),
+        the_work(case.setup, &lost.during)
+    );
+    let reads = case
+        .entries_that(|incident| matches!(incident, Incident::Fetches { .. }))
+        .filter(|other| other.place() > entry.place());
+    let draft = Draft::new(message, case.advice().wait).showing(&lost.write, "chip busy");
+    Some(
+        Claim::new(draft)
+            .explaining([entry])
+            .explaining(reads)
+            .depth(Depth::Condition)
+            .severity(Severity::Error)
+            .topic("reset"),
+    )
 }
 
 /// The first programs after an erase that nobody waited for are lost, and later ones are not.
 fn during_erase(case: Case) -> Option<Claim> {
+    let wait = case.advice().wait;
     let lost = || {
         let never_busy = |mismatch: &Mismatch| {
             matches!(
@@ -130,7 +167,7 @@ fn during_erase(case: Case) -> Option<Claim> {
         data_h(first.read.data, first.read.width),
         time_allowed(case.setup, &work)
     );
-    let draft = Draft::new(message, format!("{WAIT} A poll must pulse OE#."));
+    let draft = Draft::new(message, format!("{wait} A poll must pulse OE#."));
     let expected = format!("expected {}", data_h(first.expected, first.read.width));
     let draft = draft
         .showing(&first.read, expected)
@@ -149,6 +186,7 @@ fn during_erase(case: Case) -> Option<Claim> {
 
 /// A host that never polls loses a program here and there, wherever the one before took longer than its delay.
 fn after_short_delays(case: Case) -> Option<Claim> {
+    let wait = case.advice().wait;
     let (setup, account) = (case.setup, case.account());
     let delay = account
         .shortest_delay()
@@ -173,6 +211,6 @@ fn after_short_delays(case: Case) -> Option<Claim> {
         setup.clock.span(delay),
         time_allowed(setup, &work)
     );
-    let draft = Draft::new(message, WAIT).showing(&first.read, "unchanged");
+    let draft = Draft::new(message, wait).showing(&first.read, "unchanged");
     Some(Claim::new(draft).explaining(lost.iter().map(|(entry, _)| *entry)))
 }

@@ -1,6 +1,6 @@
 use super::prelude::*;
 use crate::follow::{Entry, Setup};
-use crate::part::{Geometry, SMALLEST_SECTOR, Sector, size_text};
+use crate::part::{Feature, Geometry, SMALLEST_SECTOR, Sector, size_text};
 use crate::signal::Width;
 
 pub static RULE: Rule = Rule {
@@ -40,12 +40,33 @@ fn erased_twice(incident: &Incident, case: Case) -> Option<Claim> {
         write,
         before,
         sector,
+        is_block,
         wipes_data,
     } = incident
     else {
         return None;
     };
     let (part, width) = (case.part(), write.width);
+    if *is_block {
+        let block = part.blocks.as_ref()?.sector(*sector)?;
+        let lost = if *wipes_data {
+            ", and with it what had been programmed in between"
+        } else {
+            ""
+        };
+        let message = format!(
+            "The erases at {:X}h and {} lie in one block of {}, and on {} {:02X}h erases a whole block. Each wiped all of it{lost}.",
+            before / width.bytes(),
+            case.setup.addr_h(write.addr),
+            size_text(block.bytes),
+            the_part(case.setup),
+            write.code()
+        );
+        return Some(
+            Claim::new(Draft::new(message, remedy(case.setup)).showing(write, "the same block"))
+                .topic("block"),
+        );
+    }
     let sector = part.sector(*sector)?;
     let offset = part.offset(write.addr.value(), width);
     if !(offset | before).is_multiple_of(SMALLEST_SECTOR) {
@@ -158,7 +179,12 @@ fn extent(sector: Sector, width: Width) -> String {
 }
 
 fn remedy(setup: &Setup) -> String {
-    match &setup.part().geometry {
+    let part = setup.part();
+    match &part.geometry {
+Some(_) if part.blocks.is_some() => {
+let [sector, block] = if part.has(Feature::SectorErase50) { ["50h", "30h"] } else { ["30h", "50h"] };
+format!("On this part {sector} erases a sector and {block} a block; other revisions have them the other way round. Choose the code by the device ID.")
+}
         Some(layout) => format!(
             "Choose the driver's sector table by the device ID. This chip is {}: {layout}.",
             layout.style()

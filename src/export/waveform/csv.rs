@@ -5,8 +5,7 @@
 use std::io::{self, Write};
 
 use super::{Layout, letter, seconds};
-use crate::bus::{BusWidth, Lanes};
-use crate::signal::{Change, Clock, Level, Pin, PinSet, Pins, Width};
+use crate::signal::{Change, Clock, Level, Pin, PinSet, Pins};
 
 /// What undriven pins show before their first level.
 const IDLE: Pins = {
@@ -39,10 +38,9 @@ impl<'a> CsvWriter<'a> {
             Clock::Samples => "Sample",
         };
         writeln!(out, "{time},{}", names.join(","))?;
-        let mut byte_mode_pins = PinSet::ADDRESS.with(Pin::DQ15);
-        for lane in Lanes::new(BusWidth::spanning(layout.pins), Width::Word).iter() {
-            byte_mode_pins |= lane.with_width(Width::Byte).data_pins();
-        }
+        // BYTE# may be that of two chips, each with its low byte.
+        let low_bytes = PinSet::from_data_mask(0x00FF_00FF);
+        let byte_mode_pins = PinSet::ADDRESS.with(Pin::DQ15) | low_bytes;
         Ok(Self {
             clock: layout.clock,
             out,

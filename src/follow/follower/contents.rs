@@ -211,10 +211,7 @@ impl Follower {
         let Some(past) = self.cells.erase_of(read, history) else {
             return;
         };
-        let this_sector = Erase {
-            addrs: vec![read.addr],
-            width: read.width,
-        };
+        let this_sector = Erase::of_sector(read.addr, read.width);
         let spared = if mismatch.is_skipped() {
             &this_sector
         } else {

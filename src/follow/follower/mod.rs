@@ -4,12 +4,15 @@
 //! applies what that decides. Each file here takes one kind of event.
 
 mod contents;
+mod losses;
 mod operands;
 mod operations;
+mod pages;
 mod pins;
 mod queries;
 mod reads;
 mod refusals;
+mod register;
 mod waits;
 mod writes;
 
@@ -31,7 +34,7 @@ use super::query::Query;
 use super::read_run::{Fetches, ReadRun};
 use super::watch::Watch;
 use super::{Belief, Incident, Loss, Outcome, Place, Record, Role, Setup, Why};
-use crate::chip::{Chip, Kind, Machine, Memory, State, state};
+use crate::chip::{Chip, Command, Kind, Machine, Memory, State, state};
 use crate::signal::{Ahead, Bits, Cycle, Event, Time};
 
 #[derive(Clone, Debug)]
@@ -43,6 +46,7 @@ pub struct Follower {
     cells: Cells,
     sequence: Sequence,
     pins: PinState,
+    errors: register::ErrorBits,
     open: OpenCommands,
     fetches: Fetches,
     mirror: Mirror,
@@ -80,6 +84,7 @@ impl Follower {
             cells: Cells::new(part.clone(), memory),
             sequence: Sequence::default(),
             pins: PinState::new(setup.ready_moves),
+            errors: Default::default(),
             open: OpenCommands::default(),
             fetches: Fetches::default(),
             mirror: Mirror::default(),
@@ -152,9 +157,24 @@ impl Follower {
         );
     }
 
+    /// The chip beside this one has just taken `command`. Notes it if this one got data, and `before` it no code.
+    pub fn see_neighbour_take(&mut self, command: &'static Command, before: &Cycle) {
+        let has_no_code = before.data.value() == 0 || before.is_blank();
+        if let Some(write) = self
+            .last
+            .filter(|write| self.role == Role::Stray && has_no_code && !write.is_blank())
+        {
+            let cause = self.note(&write, Incident::LeftOut { write, command });
+            if command.kind.is_erase() {
+                self.cells.excuse(Some(write.addr), write.width, cause);
+            }
+        }
+    }
+
     /// Closes whatever is still open when the capture ends. A list of cycles does not say when that is.
     pub fn finish(&mut self, end: Option<Time>) {
         self.check_unfinished(end);
+        self.end_unreported(Ahead::NOTHING);
         self.close_commands();
         self.abandon_operations(end);
         self.pins.finish(&mut self.out);

@@ -21,6 +21,10 @@ impl Follower {
         {
             return;
         }
+        // Only a program has data for a cell, and on a page-write chip it may do without.
+        if !command.kind.is_program() || self.setup.part().paging.is_some() {
+            return;
+        }
         let mut cycles = ahead.cycles();
         let (Some(next), Some(after)) = (cycles.next(), cycles.next()) else {
             return;
@@ -30,6 +34,12 @@ impl Follower {
         };
         let is_missing = match writes {
             // A shortened command goes to its cell's address, so the host has come to its next cell.
+            // A chip with a status register may be asked for it at any time.
+            _ if self.machine.shows_register() => {
+                !next.is_write()
+                    && after.is_write()
+                    && self.machine.table().resets.may_end_with(after)
+            }
             [code] if !next.is_write() && after.is_write() => {
                 next.addr == code.addr && after.addr != code.addr && after.data == code.data
             }
@@ -53,11 +63,9 @@ impl Follower {
         taken: &Cycle,
         ahead: Ahead,
     ) {
-        let Some(next) = ahead
-            .cycles()
-            .next()
-            .filter(|next| next.is_write() && !program.is_buffered)
-        else {
+        let Some(next) = ahead.cycles().next().filter(|next| {
+            next.is_write() && !program.is_buffered && !self.machine.family().stays_in_status()
+        }) else {
             return;
         };
         let after = ahead.after_writes(1);

@@ -6,13 +6,15 @@ use crate::follow::cells::Provenance;
 use crate::follow::ended::Ended;
 use crate::follow::overlap::is_read_back;
 use crate::follow::watch::{QUICKEST_PROGRAM, Watch};
-use crate::follow::{Incident, Outcome, Proof, Why};
+use crate::follow::{BusyShown, Incident, Outcome, Proof, Why};
 use crate::signal::{Ahead, Bits, Cycle, Time};
 
 /// What showed an operation to be over.
 #[derive(Clone, Copy)]
 pub enum End<'a> {
     Read(&'a Cycle),
+    /// A read of the status register, and what it says.
+    Report(&'a Cycle, Why),
     /// RY/BY# rose.
     Ready(Time),
     Unseen,
@@ -21,7 +23,7 @@ pub enum End<'a> {
 impl<'a> End<'a> {
     fn time(self) -> Option<Time> {
         match self {
-            Self::Read(read) => Some(read.start),
+            Self::Read(read) | Self::Report(read, _) => Some(read.start),
             Self::Ready(time) => Some(time),
             Self::Unseen => None,
         }
@@ -53,14 +55,22 @@ impl Follower {
     pub(super) fn see_end(&mut self, end: End, ahead: Ahead) {
         let why = match end {
             End::Ready(_) => Why::ReadyRose,
+            End::Report(_, why) => why,
             _ => Why::ReadShowsEnd,
         };
+        let outcome = if why == Why::StatusIsStale {
+            Outcome::Unknown
+        } else {
+            Outcome::Done
+        };
         match (self.machine.phase(), end.time()) {
-            (Some(Phase::Suspending), Some(time)) => self.halt(time, Some(why)),
+            (Some(Phase::Suspending), Some(time)) if !matches!(end, End::Report(..)) => {
+                self.halt(time, Some(why))
+            }
             (Some(phase), _) if phase.is_stuck() => drop(self.machine.remove_running()),
             _ => {
                 if let Some(operation) = self.machine.end(Fate::Succeeds) {
-                    self.conclude(operation, end, (Outcome::Done, why), ahead);
+                    self.conclude(operation, end, (outcome, why), ahead);
                 }
             }
         }
@@ -137,21 +147,37 @@ impl Follower {
             self.out
                 .command(suspend.decided(Outcome::Ignored, Why::NothingToDo));
         }
+        if let Some(program) = work
+            .program()
+            .filter(|_| self.setup.part().paging.is_some())
+        {
+            self.check_unloaded(program, watch.trigger());
+        }
+        self.errors.is_unchecked |= !matches!(end, End::Report(..));
         let (outcome, why) = match &work {
             Work::Program(program) if self.needs_bits_to_rise(program, &watch, ahead) => {
                 (Outcome::Failed, Why::BitsMustRise)
             }
-            _ if self.was_refused(&work, &watch, end, ahead) => (Outcome::Ignored, Why::NeverRan),
+            _ if !matches!(end, End::Report(..)) && self.was_refused(&work, &watch, end, ahead) => {
+                (Outcome::Ignored, Why::NeverRan)
+            }
             _ => decision,
         };
 
         let (part, is_timed) = (self.setup.part(), self.setup.is_timed());
-        let busy = watch.busy_shown(part, &work, is_timed);
+        let busy = match why {
+            Why::StatusReportsSuccess => BusyShown::Normally,
+            _ => watch.busy_shown(part, &work, is_timed),
+        };
         let effect = self.machine.family().effect(&work);
-        let certainty = watch.certainty(part, &work, is_timed, seen);
+        let certainty = match why {
+            Why::StatusReportsSuccess => Certainty::Shown,
+            _ => watch.certainty(part, &work, is_timed, seen),
+        };
         let proof = match why {
             Why::ReadBack => Proof::ReadBack,
-            Why::NotWaitedFor => Proof::None,
+            Why::StatusReportsSuccess => Proof::Signs,
+            Why::NotWaitedFor | Why::StatusIsStale => Proof::None,
             _ if watch.was_busy() && certainty != Certainty::Doubted => Proof::Signs,
             _ => Proof::None,
         };
@@ -193,7 +219,7 @@ impl Follower {
                 .cells()
                 .any(|(_, data)| !data.could_be(u32::MAX, u32::MAX))
         });
-        if !is_brief && !is_silent || !has_zeros {
+        if !is_brief && !is_silent || !has_zeros || matches!(work, Work::Setting(..)) {
             return false;
         }
         let is_at_target = |read: &&Cycle| work.is_aimed_at(part, read) == Some(true);
@@ -236,9 +262,12 @@ impl Follower {
     /// Whether a program that ended quietly asked for a 1 where its cell is known to have held a 0.
     #[inline]
     fn needs_bits_to_rise(&mut self, program: &Program, watch: &Watch, ahead: Ahead) -> bool {
-        if !self.setup.addresses_exact {
+        let part = self.setup.part();
+        if !self.setup.addresses_exact || !part.command_set.needs_erase() {
             return false;
         }
+        // Where it does no harm, drivers pad a word with FFh to leave a byte as it is.
+        let is_padded = self.machine.family().stays_in_status();
         let mut does = false;
         for (addr, data) in program.cells() {
             let old = if addr == program.addr {
@@ -246,7 +275,7 @@ impl Follower {
             } else {
                 self.cells.held(addr, program.width)
             };
-            let rising = must_rise(old, data);
+            let rising = must_rise(old, data) & !if is_padded { blank_bytes(data) } else { 0 };
             if rising == 0 {
                 continue;
             }
@@ -419,4 +448,11 @@ impl Follower {
 /// The bits that are 0 in a cell and 1 in the data for it.
 fn must_rise(held: Bits, data: Bits) -> u32 {
     held.differences(data) & data.value()
+}
+
+fn blank_bytes(data: Bits) -> u32 {
+    [0x00FF, 0xFF00]
+        .into_iter()
+        .filter(|byte| data.value() & byte == *byte)
+        .sum()
 }

@@ -164,14 +164,17 @@ impl Follower {
             return;
         };
         running.notes.see_ready(false, time - self.setup.period);
-        // Some chips release the pin after a failure, and stay stuck all the same.
-        if !running.phase().is_stuck() {
+        if self.setup.family().stays_in_status() && running.phase() == Phase::Running {
+            running.notes.await_report(time);
+        } else if !running.phase().is_stuck() {
+            // Some chips release the pin after a failure, and stay stuck all the same.
             self.see_end(End::Ready(time), ahead);
         }
     }
 
     fn on_reset(&mut self, time: Time, ahead: Ahead) {
         self.pass_time(time);
+        self.end_unreported(ahead);
         self.close_commands();
         let record = Record::new(Kind::HardwareReset, &self.no_cycle(time));
         if self.machine.running().is_some() && self.rides_out_reset(time, ahead) {
@@ -193,6 +196,7 @@ impl Follower {
         }
         self.machine.set_reset(ResetLevel::Low);
         self.trust.see_hardware_reset();
+        self.cells.reset_locks();
         self.pins.reset = Some(record);
     }
 
@@ -225,7 +229,7 @@ impl Follower {
         let quickest = match operation.work() {
             Work::Program(_) => QUICKEST_PROGRAM / 2,
             Work::Erase(_) => QUICKEST_ERASE,
-            Work::Unknown => Time::ZERO,
+            Work::Setting(..) | Work::Unknown => Time::ZERO,
         };
         match operation.phase() {
             Phase::Loading => true,

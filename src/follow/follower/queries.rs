@@ -1,10 +1,11 @@
 //! Commands that only change the mode, and whether the chip answers those that ask it something.
 
 use super::Follower;
+use super::register::ErrorBits;
 use crate::chip::{Action, Command, Kind, ResetLevel};
 use crate::follow::identity::id_fault;
 use crate::follow::query::Query;
-use crate::follow::{Incident, Outcome, Record, Response, Why};
+use crate::follow::{Detail, Incident, Outcome, Record, Response, Why};
 use crate::signal::{Ahead, Cycle, Event};
 
 impl Follower {
@@ -17,11 +18,19 @@ impl Follower {
     ) {
         let mode_before = self.machine.mode();
         self.machine.obey(command);
+        if command.kind.is_of_status() {
+            return self.see_status_command(command, record);
+        }
+        if matches!(command.kind, Kind::EnterMode | Kind::Configure) {
+            record = record.with_detail(Detail::Noun(command.noun));
+        }
         if command.kind == Kind::Reset && self.machine.reset_level() == ResetLevel::Vid {
             self.machine.set_reset(ResetLevel::High);
         }
         let codes = self.machine.mode().state.codes();
-        let Some(codes) = codes.filter(|_| command.action == Action::Switch) else {
+        let Some(codes) =
+            codes.filter(|_| command.action == Action::Switch && command.sets.is_none())
+        else {
             return self.out.command(record);
         };
         match self.belief().response_to_query(command.kind, ahead) {
@@ -43,6 +52,22 @@ impl Follower {
             self.check_id(&mut record, write, ahead);
         }
         self.open.query = Some(Query::new(record, codes));
+    }
+
+    fn see_status_command(&mut self, command: &Command, record: Record) {
+        if command.kind == Kind::ClearStatus {
+            self.errors = ErrorBits {
+                are_known: true,
+                ..ErrorBits::default()
+            };
+            if self.machine.family().stays_in_status() {
+                self.trust.doubt_register();
+            }
+        }
+        // While an operation runs, asking for the status is part of a poll.
+        if self.machine.running().is_none() {
+            self.out.command(record);
+        }
     }
 
     fn note_unanswered(

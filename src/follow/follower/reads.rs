@@ -23,9 +23,14 @@ impl Follower {
             return Role::Status;
         }
         self.open.ignored.see_read(&mut self.out);
-        if self.trust.take_register_due() {
-            self.open.reads.add(read, true, &mut self.out);
-            return Role::Code;
+        if self.machine.shows_register()
+            && let Some(role) = self.read_register(read, ahead)
+        {
+            return role;
+        }
+        if self.may_be_register(read) && self.machine.mode().state.codes().is_none() {
+            self.open.reads.add(read, false, &mut self.out);
+            return Role::Unclear;
         }
         if self.machine.running().is_none() && self.shows_unseen_operation(read, ahead) {
             self.start_unseen_operation(read);
@@ -35,6 +40,7 @@ impl Follower {
             return role;
         }
         if let Some(codes) = self.machine.mode().state.codes() {
+            self.close_ended();
             return self.read_code(codes, read, ahead);
         }
         if let Some(role) = self.read_after_operation(read, ahead) {
@@ -215,7 +221,7 @@ impl Follower {
     }
 
     #[inline]
-    fn watch_for_fetches(&mut self, read: &Cycle, continues: bool) {
+    pub(super) fn watch_for_fetches(&mut self, read: &Cycle, continues: bool) {
         if let Some(reads) = self.fetches.see(read, continues) {
             self.see_status_taken_for_data(&reads[0]);
             let (during, state) = (self.machine.work().cloned(), self.machine.state());
@@ -268,7 +274,10 @@ impl Follower {
             self.habit
                 .see_last_poll(last.at_target, self.setup.is_telling_address(read.addr));
         }
-        if ended.is_polled_in_vain(self.machine.family(), read, last, ahead) {
+        // With chips side by side, the host may be waiting for another.
+        if !self.setup.lanes().are_several()
+            && ended.is_polled_in_vain(self.machine.family(), read, last, ahead)
+        {
             let work = ended.work().clone();
             self.note(read, Incident::EndlessPoll { read: *read, work });
         }
@@ -309,10 +318,14 @@ impl Follower {
     fn read_in_suspend(&mut self, read: &Cycle, ahead: Ahead) -> Option<Role> {
         let family = self.machine.family();
         let suspended = self.machine.suspended_mut()?;
-        let is_covered = suspended
-            .work()
-            .erase()?
-            .covers(self.setup.part(), read.addr, read.width);
+        let is_covered = match suspended.work().erase() {
+            Some(erase) => erase.covers(self.setup.part(), read.addr, read.width),
+            None => suspended.work().is_aimed_at(self.setup.part(), read),
+        };
+        // A cell whose program is suspended, like a suspended block of an Intel chip, reads as anything.
+        if suspended.work().erase().is_none() || family.stays_in_status() {
+            return (is_covered != Some(false)).then_some(Role::Unclear);
+        }
         let before = self.last.as_ref().filter(|last| !last.is_write());
         let mut neighbours = before.into_iter().chain(ahead.next_reads().next());
         let is_blank = read.data.knows(0xFF) && read.data.could_be(u32::MAX, u32::MAX);

@@ -1,14 +1,13 @@
-//! Writes that the datasheet refuses, or that the chip was too busy for.
+//! Writes that the datasheet refuses.
 
 use tracing::debug;
 
 use super::Follower;
-use crate::chip::{Action, Command, Kind, Parse, Phase, ResetLevel, Work};
+use crate::chip::{Action, At, Command, Kind, Mode, Parse, ResetLevel, Work};
 use crate::follow::incident::IncidentKey;
 use crate::follow::plain::{is_cache_line, plain_writes, response_to_plain};
-use crate::follow::{
-    Attempt, Detail, Flaw, Incident, LostWrite, Outcome, Proof, Record, Response, Role, Why,
-};
+use crate::follow::{Attempt, Detail, Flaw, Incident, Outcome, Proof, Record, Response, Role, Why};
+use crate::part::Feature;
 use crate::signal::{Ahead, Cycle, Time};
 
 /// A capture may begin this many writes into a command.
@@ -20,7 +19,14 @@ impl Follower {
     /// The model drops its sequence, as after any write that fits nothing.
     pub(super) fn refuse(&mut self) {
         self.trust.see_wrong_write(self.machine.mode());
+        if self.machine.mode().shows_register && self.machine.register().sequence().len() == 1 {
+            self.trust.doubt_register();
+        }
         self.machine.refuse();
+        // A chip that is not on file may never have entered such a mode.
+        if self.machine.mode().state.has_own_commands() && self.setup.part().is_generic() {
+            self.machine.set_mode(Mode::READ);
+        }
     }
 
     pub(super) fn on_wrong_write(&mut self, write: &Cycle, ahead: Ahead) -> Role {
@@ -97,10 +103,7 @@ impl Follower {
     fn on_stray(&mut self, write: &Cycle, ahead: Ahead) -> Role {
         let is_tail = self.may_be_a_tail(&[*write], ahead);
         self.refuse();
-        let foreign = self.machine.family().foreign_code(write.code());
-        if self.setup.part().is_generic() && foreign.is_some_and(|code| code.asks_for_status) {
-            self.trust.expect_register();
-        }
+
         let is_new = self.open.ignored.add(&[*write], Why::Refused);
         if is_new && !is_tail && write.data.known() & 0xFF != 0 {
             self.note_unless_disturbed(
@@ -125,7 +128,14 @@ impl Follower {
                 writes: seen.clone(),
                 takes: self.machine.takes(),
             };
-            self.note_unless_disturbed(seen[0].start - SPOILT_WRITE, write, broken);
+            let cause = self.note_unless_disturbed(seen[0].start - SPOILT_WRITE, write, broken);
+            // The status register will say so, and then the erase is known to be lost.
+            if self.machine.table().erases.may_begin_with(&seen[0])
+                && self.machine.family().stays_in_status()
+            {
+                self.errors.broken_off = Some(cause);
+                self.cells.excuse(Some(write.addr), write.width, cause);
+            }
         }
         self.refuse();
         if may_be_its_own {
@@ -307,9 +317,16 @@ impl Follower {
         self.trust.see_obeyed(attempt, response);
         match attempt.flaw {
             None if command.needs_vid => self.machine.set_reset(ResetLevel::Vid),
-            Some(Flaw::Unsupported) if command.kind == Kind::UnlockBypass => {
+            Some(Flaw::Unsupported)
+                if matches!(command.kind, Kind::UnlockBypass | Kind::EnterMode) =>
+            {
+                let table = self.machine.table();
                 self.machine
-                    .add_to_repertoire(self.machine.table().shortcuts);
+                    .add_to_repertoire(if command.kind == Kind::EnterMode {
+                        table.secluded
+                    } else {
+                        table.shortcuts
+                    });
             }
             Some(Flaw::State) => {
                 if self.machine.is_held() {
@@ -333,7 +350,7 @@ impl Follower {
     }
 
     /// Reads the sequence in the register again as this command.
-    fn force(
+    pub(super) fn force(
         &mut self,
         command: &'static Command,
         kind: Kind,
@@ -346,7 +363,7 @@ impl Follower {
     }
 
     /// Lists an attempt as ignored. Whatever then goes wrong in a sector that it left unerased is due to `cause`.
-    fn give_up(
+    pub(super) fn give_up(
         &mut self,
         attempt: &Attempt,
         seen: usize,
@@ -365,7 +382,10 @@ impl Follower {
     /// A command of one write that finds the chip with nothing to apply it to.
     fn on_idle_command(&mut self, write: &Cycle, ahead: Ahead) -> Option<Role> {
         let single = |row: &Command| {
-            row.slots.len() == 1 && row.action != Action::Switch && row.action != Action::Extend
+            row.slots.len() == 1
+                && row.slots[0].at == At::Anywhere
+                && matches!(row.action, Action::Clear | Action::Suspend | Action::Resume)
+                && !row.needs.contains(Feature::StatusRegister)
         };
         let rows = self.machine.table().all.that(single);
         let is_foreign_reset = self
@@ -404,101 +424,5 @@ impl Follower {
         self.open.ignored.close(&mut self.out);
         self.out.command(record);
         Some(Role::Stray)
-    }
-
-    /// A resume has the code of a further sector. Just after an erase of other sectors, that is what it was.
-    fn after_finished_erase(&mut self, write: &Cycle) -> Option<Role> {
-        let last = self.cells.last_erase()?;
-        let is_elsewhere = last
-            .erase
-            .covers(self.machine.part(), write.addr, write.width)
-            == Some(false);
-        let gap = write.start - last.place.time;
-        (is_elsewhere && self.out.last_kind() == Some(Kind::SectorErase))
-            .then(|| self.miss_sector(write, gap))
-    }
-
-    pub(super) fn miss_sector(&mut self, write: &Cycle, gap: Time) -> Role {
-        let cause = self.note(write, Incident::LateSector { write: *write, gap });
-        self.cells.excuse(Some(write.addr), write.width, cause);
-        let mut record = Record::of_writes(Kind::SectorErase, write, write);
-        record.describe(&Work::Erase(crate::chip::Erase {
-            addrs: vec![write.addr],
-            width: write.width,
-        }));
-        self.out
-            .command(record.decided(Outcome::Ignored, Why::ChipBusy));
-        Role::Lost
-    }
-
-    pub(super) fn lose(&mut self, write: &Cycle, attempt: Option<Attempt>) -> Role {
-        let (state, part) = (self.machine.state(), self.setup.part());
-        let Some(running) = self.machine.running_mut() else {
-            return Role::Lost;
-        };
-        running.notes.see_busy(write.start);
-        let last_poll = running.notes.take_last_poll();
-        let lost = Incident::Lost(LostWrite {
-            write: *write,
-            attempt: attempt.clone(),
-            during: running.work().clone(),
-            state,
-            elapsed: running.notes.elapsed(write.start),
-            was_polled: running.notes.is_abandoned() && last_poll.is_some(),
-            misplaced_poll: last_poll
-                .filter(|read| running.work().is_aimed_at(part, read) == Some(false)),
-        });
-        let is_rest_of_load = running.phase() == Phase::Aborted;
-        if let Some(attempt) = attempt {
-            let cause = self.note(write, lost);
-            self.give_up(&attempt, 1, Role::Lost, Why::ChipBusy, Some(cause));
-        } else if self.open.ignored.add(&[*write], Why::ChipBusy) && !is_rest_of_load {
-            self.note(write, lost);
-        }
-        Role::Lost
-    }
-
-    /// None if the write that dropped the erase goes on to the register.
-    pub(super) fn cancel(
-        &mut self,
-        write: &Cycle,
-        attempt: Option<Attempt>,
-        ahead: Ahead,
-    ) -> Option<Role> {
-        let (work, watch) = self.machine.refuse()?.into_parts();
-        let idle_poll = watch.last_poll().copied().filter(|_| !watch.was_busy());
-        let mut record = watch
-            .into_record()
-            .decided(Outcome::Interrupted, Why::Cancelled);
-        record.describe(&work);
-        record.end = write.start;
-        record.cite(write.index);
-        self.out.command(record);
-
-        let Work::Erase(erase) = work else {
-            return None;
-        };
-        let cause = self.note(
-            write,
-            Incident::Cancelled {
-                write: *write,
-                erase: erase.clone(),
-                idle_poll,
-            },
-        );
-        for addr in erase.addrs {
-            self.cells.excuse(Some(addr), erase.width, cause);
-        }
-        let Some(attempt) = attempt else {
-            self.open.ignored.add(&[*write], Why::Refused);
-            return Some(Role::Wrong);
-        };
-        if attempt.kind() == Some(Kind::Reset)
-            || self.response_from(write, ahead) == Response::Acted
-        {
-            return None;
-        }
-        self.give_up(&attempt, 1, Role::Stray, Why::Refused, Some(cause));
-        Some(Role::Wrong)
     }
 }

@@ -37,11 +37,16 @@ impl Follower {
             return;
         };
         let (watch, after) = (&running.notes, ahead.after_writes(attempt.seen.len() - 1));
-        let Some(kind) = attempt.kind().filter(|kind| *kind != Kind::EraseSuspend) else {
+        let Some(kind) = attempt
+            .kind()
+            .filter(|kind| !kind.is_suspend() && !kind.is_of_status())
+        else {
             return;
         };
         // An emulator's log lacks the reads that come once an erase has ended.
-        let may_lack_reads = self.setup.probed.is_none() && running.work().erase().is_some();
+        let may_lack_reads = self.setup.probed.is_none()
+            && !self.machine.shows_register()
+            && running.work().erase().is_some();
         let has_left = match watch.last_poll() {
             Some(_) if may_lack_reads && !is_lost && kind != Kind::Reset => false,
             Some(_) if !is_lost && self.may_have_seen_end(running, kind) => false,

@@ -1,10 +1,11 @@
 //! Writes that go into the command register, and the commands that they complete.
 
 use super::Follower;
-use crate::chip::{Action, Command, Completion, Contents, Kind, Parse, Phase, Work};
+use crate::chip::{Action, Command, Completion, Contents, Erase, Kind, Parse, Phase, Work};
 use crate::follow::overlap::{Meeting, Overlap, is_read_back};
 use crate::follow::watch::Watch;
 use crate::follow::{Attempt, Incident, Outcome, Record, Response, Role, Why};
+use crate::part::SMALLEST_SECTOR;
 use crate::signal::{Ahead, Cycle};
 
 /// What is known of the sequence in the register beyond its writes.
@@ -72,6 +73,10 @@ impl Follower {
     /// None if the write goes on to the register: the chip takes it now, or nothing is running any more.
     #[inline]
     fn meet_operation(&mut self, write: &Cycle, ahead: Ahead) -> Option<Role> {
+        self.machine.running()?;
+        if !self.machine.takes().may_begin_with(write) {
+            self.end_unreported(ahead);
+        }
         let meeting = Meeting {
             operation: self.machine.running()?,
             belief: self.belief(),
@@ -84,13 +89,16 @@ impl Follower {
             Overlap::Begins(command) | Overlap::Extends(command) => {
                 self.sequence.force(command, command.kind)
             }
+            Overlap::Asks => return Some(Role::Stray),
             Overlap::Follows(attempt) => {
+                self.check_pause(write, attempt.as_ref(), ahead);
                 self.check_departure(write, attempt.as_ref(), false, ahead);
                 self.move_on(write, ahead)
             }
             Overlap::Cancels(attempt) => return self.cancel(write, attempt, ahead),
             Overlap::TooLate(gap) => return Some(self.miss_sector(write, gap)),
             Overlap::Lost(attempt) => {
+                self.check_pause(write, attempt.as_ref(), ahead);
                 self.check_departure(write, attempt.as_ref(), true, ahead);
                 return Some(self.lose(write, attempt));
             }
@@ -115,6 +123,9 @@ impl Follower {
         }
         let parse = match self.sequence.forced {
             Some((command, _)) => self.machine.take_as(command, Some(write)),
+            None if self.setup.part().paging.is_some() => {
+                return self.take_code_or_data(write, ahead);
+            }
             None => self.machine.take(write),
         };
         self.on_parse(parse, write, ahead)
@@ -165,6 +176,9 @@ impl Follower {
         // The pulse may have been too short, or RESET# not at VID. Only the verify read will tell.
         let effect = self.machine.family().instant_effect(command, writes);
         self.cells.apply(effect, Completion::Unknown);
+        if let Some(work) = Work::of(command, writes).filter(|_| command.sets.is_some()) {
+            self.cells.apply(work.usual_effect(), Completion::CERTAIN);
+        }
         match command.action {
             Action::Extend => self.extend(command, write),
             Action::Suspend => self.suspend(command, record),
@@ -222,6 +236,9 @@ impl Follower {
                     ..*write
                 };
                 self.check_for_displaced_data(program, write, ahead);
+                if self.setup.part().paging.is_some() {
+                    self.check_guard(command, write, self.sequence.is_rushed);
+                }
                 self.last_programmed = Some(program.addr);
                 let old = self.cells.held(program.addr, program.width);
                 Watch::new(record, trigger).after(old, self.sequence.is_rushed)
@@ -234,16 +251,45 @@ impl Follower {
         self.machine.start(command, work, watch);
         if command.kind == Kind::SectorErase {
             self.compare_with_last_erase(write);
+            self.check_confirm(command);
         }
         Role::Completes(command)
     }
 
     fn extend(&mut self, command: &'static Command, write: &Cycle) {
+        self.check_page(write);
         self.machine.obey(command);
         if let Some(running) = self.machine.running_mut() {
             running.notes.extend(write);
         }
-        self.compare_with_last_erase(write);
+        if command.kind.is_erase() {
+            self.compare_with_last_erase(write);
+        } else {
+            self.last_programmed = Some(write.addr);
+        }
+    }
+
+    /// Only the address of the confirm counts. Drivers send the set-up to the block, or to address 0.
+    fn check_confirm(&mut self, command: &Command) {
+        let (part, &[setup, confirm]) = (self.setup.part(), self.machine.register().sequence())
+        else {
+            return;
+        };
+        let is_elsewhere =
+            Erase::of_sector(confirm.addr, confirm.width).covers(part, setup.addr, setup.width)
+                == Some(false);
+        if is_elsewhere
+            && !command.is_shortcut()
+            && part.offset(setup.addr.value(), setup.width) >= SMALLEST_SECTOR
+        {
+            let cause = self.note(
+                &confirm,
+                Incident::ConfirmedElsewhere {
+                    writes: [setup, confirm],
+                },
+            );
+            self.cells.excuse(Some(setup.addr), setup.width, cause);
+        }
     }
 
     /// Notes a sector that is selected at another address than the one just before it.
@@ -260,7 +306,8 @@ impl Follower {
             return;
         };
         let offset = part.offset(before.value(), width);
-        if let Some(sector) = part.sector_of(write.addr, write.width)
+        if let Some(own) = own
+            && let Some(sector) = own.extent(part, write.addr, write.width)
             && self.setup.addresses_exact
             && sector.contains(offset)
             && offset != part.offset(write.addr.value(), write.width)
@@ -271,8 +318,11 @@ impl Follower {
                     write: *write,
                     before: offset,
                     sector: sector.index,
+                    is_block: own.is_block,
                     wipes_data: in_same_erase.is_none()
-                        && self.memory().sector(sector.index).contents == Contents::Programmed,
+                        && own.sectors(part).into_iter().any(|index| {
+                            self.memory().sector(index).contents == Contents::Programmed
+                        }),
                 },
             );
         }

@@ -386,6 +386,7 @@ mod tests {
     fn a_program_that_reads_back_settles_the_erase_before_it() {
         let mut erase = record(Kind::ChipErase, Outcome::Unknown, Proof::None);
         erase.describe(&Work::Erase(Erase {
+            is_block: false,
             addrs: Vec::new(),
             width: Width::Byte,
         }));

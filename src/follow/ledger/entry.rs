@@ -26,6 +26,8 @@ impl EntryId {
 pub struct Mark {
     pub cycle: u64,
     pub entry: EntryId,
+    /// The index of the chip in whose ledger it is.
+    pub lane: u8,
 }
 
 #[derive(Clone, Debug)]

@@ -21,7 +21,7 @@ use super::outbox::Output;
 use super::{Follower, Incident, Place, Proof, Record, Role, Setup};
 use crate::bus::Worst;
 use crate::chip::Kind;
-use crate::signal::{Ahead, Bits, Cycle};
+use crate::signal::{Ahead, Bits, Cycle, Time};
 
 /// Beyond this many entries of one class, further incidents count as repeats of the last.
 const DISTINCT: usize = 20;
@@ -81,6 +81,11 @@ impl Ledger {
     /// The commands that have ended since they were last taken, in order of their start.
     pub fn take_commands(&mut self) -> impl Iterator<Item = Record> + '_ {
         self.order.take()
+    }
+
+    /// No command that is still to be taken begins before this.
+    pub fn open_since(&self, follower: &Follower) -> Time {
+        self.order.open_since(follower)
     }
 
     /// Where incidents have occurred since that was last taken.
@@ -239,6 +244,7 @@ impl Ledger {
         self.marks.push(Mark {
             cycle: place.cycle,
             entry,
+            lane: 0,
         });
     }
 

@@ -35,14 +35,21 @@ impl CommandOrder {
         if self.records.len() - self.due > MOST_HELD {
             self.list_open(follower);
         }
+        let open_since = self.open_since(follower);
+        let waiting = self.records[self.due..].iter();
+        self.due += waiting.take_while(|held| held.start <= open_since).count();
+    }
+
+    /// When the earliest command began that is not yet listed.
+    #[inline]
+    pub fn open_since(&self, follower: &Follower) -> Time {
         let mut open_since = follower.sequence_start().unwrap_or(Time::MAX);
         follower.for_each_open(|record| {
             if self.listed_at(record).is_none() {
                 open_since = open_since.min(record.start);
             }
         });
-        let waiting = self.records[self.due..].iter();
-        self.due += waiting.take_while(|held| held.start <= open_since).count();
+        open_since
     }
 
     #[cold]

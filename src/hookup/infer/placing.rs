@@ -174,7 +174,10 @@ impl<'a> Placing<'a> {
         let Some(&lowest) = lines.first() else {
             return;
         };
-        let is_word = data_lines != 0 || options.width == Some(Width::Word);
+        let is_word = data_lines != 0
+            || options
+                .width
+                .is_some_and(|width| width.widest_chip() == Width::Word);
         let part = options.part.as_deref().filter(|part| !part.is_generic());
         let (first, rival) = match self.first_number_given(&lines) {
             Some(first) => (first, None),

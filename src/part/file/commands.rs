@@ -22,6 +22,8 @@ pub struct CommandsTable {
     features: Vec<Feature>,
     #[serde(default)]
     unconfirmed: Vec<Feature>,
+    #[serde(default)]
+    may_have_more: bool,
 }
 
 impl CommandsTable {
@@ -29,6 +31,7 @@ impl CommandsTable {
     pub fn apply(self, source: Source, part: &mut Part) -> Result<(), SourceError> {
         part.buffer_bytes = self.buffer_bytes(source)?;
         part.unlock = self.unlock(source)?;
+        part.may_have_more = self.may_have_more;
         part.unconfirmed = self.unconfirmed.into_iter().collect();
         part.features = self.features.into_iter().collect();
         part.features |= part.unconfirmed;
@@ -51,8 +54,8 @@ impl CommandsTable {
             return Ok(None);
         };
         let bytes = *entry.get_ref();
-        if !bytes.is_power_of_two() || !(2..=1024).contains(&bytes) {
-            let message = "a write buffer holds a power of two from 2 to 1024 bytes";
+        if !bytes.is_power_of_two() || !(2..=4096).contains(&bytes) {
+            let message = "a write buffer holds a power of two from 2 to 4096 bytes";
             return Err(source.error(entry.span(), message));
         }
         Ok(Some(bytes))

@@ -3,7 +3,11 @@
 mod ac;
 mod cfi;
 mod commands;
+mod sectors;
 mod times;
+mod write;
+
+pub use write::part_file;
 
 use std::num::NonZeroU16;
 
@@ -13,9 +17,11 @@ use toml::Spanned;
 use self::ac::AcTable;
 use self::cfi::CfiRows;
 use self::commands::CommandsTable;
+use self::sectors::{PageTable, Regions, geometry};
 use self::times::{Duration, TimesTable};
-use super::{Catalog, Feature, Geometry, Id, Package, Part, Protection, Region, Supply, package};
+use super::{Catalog, Feature, Id, Package, Part, Protection, Supply, package};
 use crate::files::{Source, SourceError, suggestion};
+use crate::part::{CfiTable, CommandSet, Fact};
 use crate::signal::Width;
 
 const FORMAT: i64 = 1;
@@ -25,14 +31,19 @@ const FORMAT: i64 = 1;
 struct Keys {
     #[serde(rename = "format")]
     _format: Option<i64>,
-    name: Spanned<String>,
+    name: Option<Spanned<String>>,
+    aliases: Option<Vec<String>>,
+    family: Option<CommandSet>,
     based_on: Option<Spanned<String>>,
     maker: Option<String>,
     sources: Option<Vec<String>>,
     notes: Option<Vec<String>>,
     widths: Option<Spanned<Vec<u32>>>,
     pinout: Option<Spanned<String>>,
-    sectors: Option<Spanned<Vec<RegionEntry>>>,
+    sectors: Option<Regions>,
+    blocks: Option<Regions>,
+    page: Option<PageTable>,
+    recalled: Option<Vec<Fact>>,
     id: Option<Spanned<Id>>,
     commands: Option<CommandsTable>,
     protection: Option<ProtectionTable>,
@@ -40,13 +51,9 @@ struct Keys {
     supply: Option<Supply>,
     ac: Option<Spanned<AcTable>>,
     cfi: Option<CfiRows>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct RegionEntry {
-    count: u32,
-    kib: u32,
+    /// Further parts, each of which differs from the rest of the file in the keys that it has.
+    #[serde(default, rename = "variant")]
+    variants: Vec<Keys>,
 }
 
 #[derive(Deserialize)]
@@ -86,64 +93,155 @@ impl<'a> PartFile<'a> {
     }
 
     /// Each key that the file has replaces that of its base, which is looked up in `catalog`.
-    pub fn into_part(self, catalog: &Catalog) -> Result<Part, SourceError> {
-        let Self { source, keys } = self;
-        let has_commands = keys.commands.is_some() || keys.based_on.is_some();
-        let mut part = match &keys.based_on {
-            Some(name) => base_part(source, name, catalog)?,
-            None => Part::default(),
+    pub fn into_parts(self, catalog: &Catalog) -> Result<Vec<Part>, SourceError> {
+        let Self { source, mut keys } = self;
+        let variants = std::mem::take(&mut keys.variants);
+        let base = match &keys.based_on {
+            Some(name) => Draft {
+                part: base_part(source, name, catalog)?,
+                has_commands: true,
+            },
+            None => Draft::default(),
         };
-        part.name = name(source, &keys.name)?;
-        if let Some(maker) = &keys.maker {
+        let mut parts = Vec::new();
+        if keys.name.is_none() && variants.is_empty() {
+            return Err(source.error(0..0, "missing field `name`"));
+        }
+        let common = base.overlaid(source, keys, &mut parts)?;
+        for variant in variants {
+            let span = variant.name.as_ref().map(Spanned::span);
+            let is_plain = variant.variants.is_empty() && variant.based_on.is_none();
+            if span.is_none() || !is_plain {
+                let message = "a [[variant]] has a name, and no `based_on` or variants of its own";
+                return Err(source.error(span.unwrap_or_default(), message));
+            }
+            common.clone().overlaid(source, variant, &mut parts)?;
+        }
+        Ok(parts)
+    }
+}
+
+/// A part that may still lack some keys.
+#[derive(Clone, Default)]
+struct Draft {
+    part: Part,
+    has_commands: bool,
+}
+
+impl Draft {
+    /// With `keys` laid over it. If they have a name, they make a part, which is added to `parts`.
+    fn overlaid(
+        mut self,
+        source: Source,
+        mut keys: Keys,
+        parts: &mut Vec<Part>,
+    ) -> Result<Self, SourceError> {
+        let (entry, aliases, pinout) = (keys.name.take(), keys.aliases.take(), keys.pinout.take());
+        self.has_commands |= keys.commands.is_some();
+        keys.apply(source, &mut self.part)?;
+        let Some(entry) = entry else {
+            return Ok(self);
+        };
+        let mut part = self.part.clone();
+        part.name = name(source, &entry)?;
+        if let Some(key) = missing_key(&part, self.has_commands) {
+            return Err(source.error(entry.span(), format!("this part has no {key}")));
+        }
+        if part
+            .blocks
+            .as_ref()
+            .is_some_and(|blocks| Some(blocks.size()) != part.size)
+        {
+            return Err(source.error(
+                entry.span(),
+                "its blocks and its sectors add up to different sizes",
+            ));
+        }
+        // Never those of the base: a chip may share its commands and not its names or its pins.
+        part.aliases = aliases
+            .iter()
+            .flatten()
+            .map(|alias| one_line(alias))
+            .collect();
+        part.packages = match &pinout {
+            Some(entry) => packages(source, entry, &part)?,
+            None => Vec::new(),
+        };
+        parts.push(with_implied_features(part));
+        Ok(self)
+    }
+}
+
+fn with_implied_features(mut part: Part) -> Part {
+    let implied = [
+        (Feature::Cfi, part.cfi.is_some()),
+        (Feature::Ids, part.id.is_some()),
+        (Feature::BlockErase, part.blocks.is_some()),
+    ];
+    for (feature, is_there) in implied {
+        if is_there {
+            part.features |= feature;
+        }
+    }
+    if part.has(Feature::Cfi) && part.cfi.is_none() {
+        part.cfi = Some(CfiTable::describing(&part));
+    }
+    part
+}
+
+impl Keys {
+    fn apply(self, source: Source, part: &mut Part) -> Result<(), SourceError> {
+        if let Some(set) = self.family {
+            part.command_set = set;
+        }
+        if let Some(entry) = &self.blocks {
+            part.blocks = Some(geometry(source, entry)?);
+        }
+        if let Some(table) = self.page {
+            part.paging = Some(table.into());
+        }
+        if let Some(facts) = &self.recalled {
+            part.recalled = facts.iter().copied().collect();
+        }
+        if let Some(maker) = &self.maker {
             part.maker = one_line(maker);
         }
-        if let Some(sources) = &keys.sources {
+        if let Some(sources) = &self.sources {
             part.sources = sources.iter().map(|text| one_line(text)).collect();
         }
-        if let Some(notes) = &keys.notes {
+        if let Some(notes) = &self.notes {
             part.notes = notes.iter().map(|text| one_line(text)).collect();
         }
-        if let Some(supply) = keys.supply {
+        if let Some(supply) = self.supply {
             part.supply = supply;
         }
-        if let Some(entry) = &keys.widths {
+        if let Some(entry) = &self.widths {
             part.widths = widths(source, entry)?;
         }
-        if let Some(entry) = &keys.sectors {
+        if let Some(entry) = &self.sectors {
             let geometry = geometry(source, entry)?;
             part.size = Some(geometry.size());
             part.geometry = Some(geometry);
         }
-        if let Some(table) = keys.id {
+        if let Some(table) = self.id {
             part.id = Some(id(source, table)?);
         }
-        if let Some(table) = keys.commands {
-            table.apply(source, &mut part)?;
+        if let Some(table) = self.commands {
+            table.apply(source, part)?;
         }
-        if let Some(table) = keys.protection {
+        if let Some(table) = self.protection {
             part.protection = Some(table.into());
         }
-        if let Some(table) = keys.times {
+        if let Some(table) = self.times {
             part.times = table.into();
         }
-        if let Some(table) = &keys.ac {
+        if let Some(table) = &self.ac {
             part.grades = ac::grades(source, table)?;
         }
-        if let Some(rows) = &keys.cfi {
+        if let Some(rows) = &self.cfi {
             part.cfi = Some(cfi::table(source, rows, part.size)?);
         }
-        if part.cfi.is_some() {
-            part.features |= Feature::Cfi;
-        }
-        if let Some(key) = missing_key(&part, has_commands) {
-            return Err(source.error(keys.name.span(), format!("this part has no {key}")));
-        }
-        // Never those of the base: a chip may share its commands and not its pins.
-        part.packages = match &keys.pinout {
-            Some(entry) => packages(source, entry, &part)?,
-            None => Vec::new(),
-        };
-        Ok(part)
+        Ok(())
     }
 }
 
@@ -180,15 +278,6 @@ fn widths(source: Source, entry: &Spanned<Vec<u32>>) -> Result<Vec<Width>, Sourc
     entry.get_ref().iter().map(width).collect()
 }
 
-fn geometry(source: Source, entry: &Spanned<Vec<RegionEntry>>) -> Result<Geometry, SourceError> {
-    let region = |entry: &RegionEntry| Region {
-        count: entry.count as usize,
-        bytes: u64::from(entry.kib) << 10,
-    };
-    let regions = entry.get_ref().iter().map(region).collect();
-    Geometry::new(regions).map_err(|error| source.error(entry.span(), error.to_string()))
-}
-
 fn id(source: Source, table: Spanned<Id>) -> Result<Id, SourceError> {
     let id = table.get_ref();
     if id.maker.is_empty() || !matches!(id.device.len(), 1 | 3) {
@@ -212,7 +301,9 @@ fn missing_key(part: &Part, has_commands: bool) -> Option<&'static str> {
         Some("widths")
     } else if part.geometry.is_none() {
         Some("sectors")
-    } else if part.id.is_none() {
+    } else if part.command_set == CommandSet::Page && part.paging.is_none() {
+        Some("[page]")
+    } else if part.id.is_none() && part.command_set != CommandSet::Page && part.cfi.is_none() {
         Some("[id]")
     } else if !has_commands {
         Some("[commands]")
@@ -228,7 +319,9 @@ mod tests {
     const MINIMAL: &str = "name = \"X1\"\nwidths = [8]\nsectors = [{ count = 8, kib = 16 }]\n[id]\nmaker = [1]\ndevice = [2]\n[commands]\n";
 
     fn read(text: &str) -> Result<Part, SourceError> {
-        PartFile::parse(Source::new("x.toml", text))?.into_part(Catalog::built_in())
+        let mut parts =
+            PartFile::parse(Source::new("x.toml", text))?.into_parts(Catalog::built_in())?;
+        Ok(parts.remove(0))
     }
 
     #[test]

@@ -63,7 +63,7 @@ fn compare(
     addrs: &[u32],
     width: Width,
 ) -> Result<usize, TestCaseError> {
-    let memory = decoded.session.follower().memory();
+    let memory = decoded.session.followers()[0].memory();
     let mut known = 0;
     for addr in addrs {
         let start = u64::from(*addr) * width.bytes();

@@ -15,7 +15,7 @@ fn a_sector_that_is_protected_or_only_briefly_busy_is_not_taken_for_erased() {
         "erase 4;poll toggle 0 every 20us",
     ] {
         let decoded = simulate(&format!("preset 8000 1234;protect 4;read 8000;{erase}")).decoded();
-        let cell = decoded.session.follower().memory().array.get(0x10000);
+        let cell = decoded.session.followers()[0].memory().array.get(0x10000);
         assert_eq!(cell.bits().known(), 0, "{erase}");
     }
 }

@@ -1,9 +1,10 @@
 //! One write or read, edge by edge.
 
 use super::{Bench, Done};
-use crate::bus::{GLITCH, Shape, Wiring};
+use crate::bus::{GLITCH, Shape};
+use crate::chip::Command;
 use crate::signal::{Bits, Cycle, Level, Op, Pin, Strobe, Time};
-use crate::sim::{Refusal, WriteStyle};
+use crate::sim::{Refusal, TimedChip, WriteStyle};
 
 const STEP: Time = Shape::STEP;
 /// For a part whose file gives no supply voltage.
@@ -21,9 +22,9 @@ impl Bench {
         let inner = if style.by_ce { Pin::CE } else { Pin::WE };
         let outer = if style.by_ce { Pin::WE } else { Pin::CE };
         let addr = self.address(addr);
-        let data = self.board.shorted(Bits::new(data, width.mask()));
+        let data = self.board.shorted(Bits::new(data, self.lanes.bus().mask()));
         if style.at_power_up {
-            self.flash.set_vcc(0.0);
+            self.chips_mut().for_each(|chip| chip.set_vcc(0.0));
         }
         self.edge(begin, |bench| {
             bench.put_address(addr);
@@ -31,7 +32,7 @@ impl Bench {
             bench.pins.set(outer, Level::Low);
         });
         self.edge(start, |bench| {
-            bench.pins.set_data(Wiring::data_pins(width), data);
+            bench.pins.set_data(bench.lanes.data_pins(), data);
             bench.pins.set(inner, Level::Low);
             bench.pins.set(Pin::OE, (!style.oe_low).into());
         });
@@ -60,12 +61,12 @@ impl Bench {
             Some(refusal) => Err(refusal),
             None => {
                 let data = self.board.inward(data);
-                self.flash.write(&Cycle { data, ..cycle })
+                self.write_chips(&Cycle { data, ..cycle })
             }
         };
         if style.at_power_up {
-            self.flash
-                .set_vcc(self.part().supply.vcc.unwrap_or(NOMINAL_VCC));
+            let volts = self.part().supply.vcc.unwrap_or(NOMINAL_VCC);
+            self.chips_mut().for_each(|chip| chip.set_vcc(volts));
         }
         self.edge(end + STEP, |bench| {
             let stays_low = outer == Pin::CE && bench.selected;
@@ -77,6 +78,35 @@ impl Bench {
             cycle: (pulse >= GLITCH && !style.oe_low).then_some(cycle),
             reply,
         }
+    }
+
+    /// The reply is the first refusal, if any chip refuses.
+    #[inline(always)]
+    fn write_chips(&mut self, cycle: &Cycle) -> Result<Option<&'static Command>, Refusal> {
+        if self.others.is_empty() {
+            return self.flash.write(cycle);
+        }
+        let lanes = self.lanes;
+        let replies = self
+            .chips_mut()
+            .zip(lanes.iter())
+            .map(|(chip, lane)| chip.write(&lane.of_cycle(cycle)));
+        replies.fold(Ok(None), |all, reply| Ok(all?.or(reply?)))
+    }
+
+    /// None if the outputs of all the chips float.
+    #[inline(always)]
+    fn read_chips(&mut self, addr: u32, start: Time) -> Option<Bits> {
+        let (lanes, width) = (self.lanes, self.width);
+        let read = |chip: &mut TimedChip| {
+            chip.read(addr, width, start)
+                .map_or(Bits::UNKNOWN, |value| Bits::new(value, width.mask()))
+        };
+        let mut word = read(&mut self.flash);
+        for (n, chip) in self.others.iter_mut().enumerate() {
+            word = lanes.lane(n + 1).put(word, read(chip));
+        }
+        (word.known() != 0).then_some(word)
     }
 
     /// What keeps a write from reaching the command register, if anything.
@@ -110,11 +140,11 @@ impl Bench {
         self.edge(start, |bench| bench.pins.set(Pin::OE, Level::Low));
         self.pass(valid);
         let mut data = Bits::UNKNOWN;
-        if let Some(value) = self.flash.read(addr.value(), width, start) {
-            let driven = self.board.outward(Bits::new(value, width.mask()));
+        if let Some(value) = self.read_chips(addr.value(), start) {
+            let driven = self.board.outward(value);
             data = self.board.shorted(driven);
             self.edge(valid, |bench| {
-                bench.pins.set_data(Wiring::data_pins(width), data);
+                bench.pins.set_data(bench.lanes.data_pins(), data);
             });
         }
         // An edge of RY/BY# at the very end falls after the last sample.
@@ -140,9 +170,7 @@ impl Bench {
     }
 
     fn ready(&self) -> Option<bool> {
-        self.lines
-            .contains(Pin::READY)
-            .then(|| self.flash.is_ready())
+        self.lines.contains(Pin::READY).then(|| self.is_ready())
     }
 
     fn address(&mut self, addr: u32) -> Bits {
@@ -158,8 +186,7 @@ impl Bench {
     }
 
     fn release(&mut self) {
-        self.pins
-            .set_all(Wiring::data_pins(self.width), Level::Floating);
+        self.pins.set_all(self.lanes.data_pins(), Level::Floating);
         self.pins.set(Pin::CE, (!self.selected).into());
     }
 }

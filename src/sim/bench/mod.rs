@@ -4,12 +4,12 @@ mod cycles;
 mod power;
 mod recording;
 
-use super::faults::{BoardFaults, StuckBit};
+use super::faults::BoardFaults;
 use super::{Drive, Fault, Refusal, Step, TimedChip};
 use crate::bus::{Shape, Wiring};
 use crate::chip::{Command, History, Origin, ResetLevel};
 use crate::part::{Device, Feature, Part};
-use crate::signal::{Bits, Change, Cycle, Level, Pin, PinSet, Pins, Time, Width};
+use crate::signal::{Bits, Change, Cycle, Lanes, Level, Pin, PinSet, Pins, Time, Width};
 
 /// Long enough after any pin change for a cycle to follow.
 const SETTLE: Time = Time::ns(50);
@@ -35,8 +35,14 @@ impl Default for Done {
 #[derive(Clone, Debug)]
 pub struct Bench {
     pub device: Device,
+    /// The chip on the lowest lane.
     pub flash: TimedChip,
+    /// Any beside it.
+    others: Vec<TimedChip>,
+    selected_chip: Option<usize>,
+    /// Of one chip.
     pub width: Width,
+    lanes: Lanes,
     pub now: Time,
     shape: Shape,
     board: BoardFaults,
@@ -49,15 +55,20 @@ pub struct Bench {
 }
 
 impl Bench {
-    pub fn new(device: Device, width: Width) -> Self {
+    pub fn new(device: Device, lanes: Lanes) -> Self {
+        let width = lanes.chip();
         let grade = device.simulated_grade();
-        let lines = lines_of(&device.part);
+        let lines = lines_of(&device.part, lanes);
+        let flash = TimedChip::new(device.part.clone(), grade.cloned());
         let mut pins = Pins::default();
         pins.set_all(lines, Level::High);
         pins.set_all(lines & PinSet::ADDRESS, Level::Low);
         pins.set_all(lines & PinSet::DATA, Level::Floating);
         let mut bench = Self {
-            flash: TimedChip::new(device.part.clone(), grade.cloned()),
+            others: vec![flash.clone(); lanes.count() - 1],
+            flash,
+            selected_chip: None,
+            lanes,
             shape: Shape::new(grade),
             width,
             now: Time::ZERO,
@@ -85,11 +96,63 @@ impl Bench {
 
     pub fn wiring(&self) -> Wiring {
         let has_words = self.part().widest() == Width::Word;
+        let is_alone = !self.lanes.are_several();
         Wiring {
-            width: self.width,
-            obeys_byte_pin: has_words,
-            a_minus_1: has_words.then_some(Pin::DQ15),
+            lanes: self.lanes,
+            obeys_byte_pin: has_words && is_alone,
+            a_minus_1: has_words.then_some(if is_alone { Pin::DQ15 } else { Pin::A_MINUS_1 }),
         }
+    }
+
+    pub fn lanes(&self) -> Lanes {
+        self.lanes
+    }
+
+    /// From the lowest lane up.
+    pub fn chips(&self) -> impl Iterator<Item = &TimedChip> {
+        [&self.flash].into_iter().chain(&self.others)
+    }
+
+    fn chips_mut(&mut self) -> impl Iterator<Item = &mut TimedChip> {
+        [&mut self.flash].into_iter().chain(&mut self.others)
+    }
+
+    fn selected_chips(&mut self) -> impl Iterator<Item = &mut TimedChip> {
+        let selected = self.selected_chip;
+        let chips = self.chips_mut().enumerate();
+        chips
+            .filter(move |(lane, _)| selected.is_none_or(|one| one == *lane))
+            .map(|(_, chip)| chip)
+    }
+
+    pub fn chip(&self, lane: usize) -> &TimedChip {
+        self.chips().nth(lane).unwrap_or(&self.flash)
+    }
+
+    /// The RY/BY# that the chips share.
+    #[inline]
+    pub fn is_ready(&self) -> bool {
+        self.flash.is_ready() && self.others.iter().all(TimedChip::is_ready)
+    }
+
+    /// When a chip will next change by itself.
+    #[inline]
+    pub fn next_event(&self) -> Option<Time> {
+        let others = self.others.iter().filter_map(TimedChip::next_event);
+        others.fold(self.flash.next_event(), |next, other| {
+            Some(next.map_or(other, |next| next.min(other)))
+        })
+    }
+
+    /// A byte of an image of the whole bus.
+    pub fn byte_at(&self, offset: u64) -> u8 {
+        let (lane, offset) = self.lanes.chip_offset(offset);
+        self.chip(lane).contents(offset, Width::Byte) as u8
+    }
+
+    /// Of all the chips, in bytes.
+    pub fn size(&self) -> u64 {
+        self.part().size.unwrap_or(0) * self.lanes.count() as u64
     }
 
     // Inlined, so that a command's plain writes lose the tests for unusual styles.
@@ -118,40 +181,60 @@ impl Bench {
                 self.pass(self.now + hold.unwrap_or(SETTLE));
             }
             Step::Vcc(volts) => {
-                self.flash.set_vcc(volts);
+                self.chips_mut().for_each(|chip| chip.set_vcc(volts));
                 self.record(self.now);
                 self.pass(self.now + SETTLE);
             }
             Step::Protect { sector, protected } => {
-                let part = &self.device.part;
-                self.flash.memory.protect(part, sector, Some(protected));
+                let part = self.device.part.clone();
+                self.selected_chips()
+                    .for_each(|chip| chip.memory.see_protection(&part, sector, protected));
             }
             Step::Preset { addr, data } => self.preset(addr, data),
-            Step::Load(ref loaded) => self
-                .flash
-                .memory
-                .load_image(&self.device.part, &loaded.image),
+            Step::Load(ref loaded) => {
+                let (part, shares) = (self.device.part.clone(), loaded.image.shares(self.lanes));
+                for (chip, share) in self.chips_mut().zip(shares) {
+                    chip.memory.load_image(&part, &share);
+                }
+            }
             Step::Fault(fault) => self.inject(fault),
-            Step::Seed(seed) => self.flash.faults.reseed(seed),
+            Step::Seed(seed) => {
+                for (chip, seed) in self
+                    .chips_mut()
+                    .zip((0..).map(|lane| seed.wrapping_add(lane)))
+                {
+                    chip.faults.reseed(seed);
+                }
+            }
+            Step::Select(lane) => self.selected_chip = lane,
         }
     }
 
     fn preset(&mut self, addr: u32, data: u32) {
-        let addr = Bits::exact(addr);
-        let data = Bits::new(data, self.width.mask());
+        let (part, lanes) = (self.device.part.clone(), self.lanes);
         let history = History::certain(Origin::Loaded);
-        let memory = &mut self.flash.memory;
-        memory.store(&self.device.part, addr, self.width, data, history);
+        for (chip, lane) in self.chips_mut().zip(lanes.iter()) {
+            chip.memory.store(
+                &part,
+                Bits::exact(addr),
+                lanes.chip(),
+                lane.cut(Bits::exact(data)),
+                history,
+            );
+        }
     }
 
     fn drive(&mut self, drive: Drive) {
         match drive {
             Drive::Reset(level) => {
-                self.flash.set_reset(level);
+                self.chips_mut().for_each(|chip| chip.set_reset(level));
                 self.pins.set(Pin::RESET, (level != ResetLevel::Low).into());
             }
             Drive::Width(width) => self.set_width(width),
-            Drive::A9Vid(on) => self.flash.a9_at_vid = on,
+            Drive::A9Vid(on) => self.chips_mut().for_each(|chip| chip.a9_at_vid = on),
+            Drive::Vpp(is_high) => self
+                .selected_chips()
+                .for_each(|chip| chip.is_vpp_low = !is_high),
             Drive::Selected(on) => {
                 self.selected = on;
                 self.pins.set(Pin::CE, (!on).into());
@@ -161,7 +244,11 @@ impl Bench {
     }
 
     fn set_width(&mut self, width: Width) {
+        if self.lanes.are_several() {
+            return;
+        }
         self.width = width;
+        self.lanes = Lanes::one(width);
         let byte_pin = self.lines & PinSet::of(Pin::BYTE);
         self.pins.set_all(byte_pin, (width == Width::Word).into());
         // In byte mode DQ15 is the address line A-1, which the host drives.
@@ -173,36 +260,28 @@ impl Bench {
     }
 
     fn inject(&mut self, fault: Fault) {
-        let faults = &mut self.flash.faults;
         match fault {
-            Fault::None => {
-                faults.clear();
-                self.board = BoardFaults::default();
-            }
-            Fault::Worn(sector) => faults.worn.push(sector),
-            Fault::Slow(factor) => faults.slow = Some(factor),
-            Fault::Jitter => faults.jitter = true,
-            Fault::PowerLoss(after) => faults.power_loss = Some(after),
-            Fault::Silent => faults.silent = true,
-            Fault::StuckBit { addr, bit, high } => {
-                let offset = self.device.part.offset(addr, self.width) + u64::from(bit / 8);
-                faults.stuck.push(StuckBit {
-                    offset,
-                    mask: 1 << (bit % 8),
-                    high,
-                });
-            }
+            Fault::None => self.board = BoardFaults::default(),
             Fault::Swap(..) | Fault::Open(_) | Fault::Short { .. } | Fault::Deaf => {
-                self.board.add(fault);
+                self.board.add(fault)
             }
+            _ => {}
         }
+        let (part, width) = (self.device.part.clone(), self.width);
+        self.selected_chips()
+            .for_each(|chip| chip.faults.inject(fault, &part, width));
     }
 }
 
-fn lines_of(part: &Part) -> PinSet {
+fn lines_of(part: &Part, lanes: Lanes) -> PinSet {
     let widest = part.widest();
     let mut lines = PinSet::address_lines(part.address_bits(widest).unwrap_or(24));
-    lines |= Wiring::data_pins(widest);
+    lines |= if lanes.are_several() {
+        lanes
+    } else {
+        Lanes::one(widest)
+    }
+    .data_pins();
     lines |= PinSet::of(Pin::CE) | PinSet::of(Pin::OE) | PinSet::of(Pin::WE);
     if part.has(Feature::ResetPin) {
         lines |= PinSet::of(Pin::RESET);
@@ -210,7 +289,12 @@ fn lines_of(part: &Part) -> PinSet {
     if part.has(Feature::ReadyPin) {
         lines |= PinSet::of(Pin::READY);
     }
-    if part.widths.len() > 1 {
+    if lanes.are_several() {
+        // BYTE# is tied, and DQ15 of the bus belongs to another chip.
+        if part.uses_a_minus_1(lanes.chip()) {
+            lines |= PinSet::of(Pin::A_MINUS_1);
+        }
+    } else if part.widths.len() > 1 {
         lines |= PinSet::of(Pin::BYTE);
     }
     lines

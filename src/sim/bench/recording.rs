@@ -60,22 +60,35 @@ impl Bench {
         if self.recording.is_some() {
             self.record_events(time);
         }
-        self.flash.advance(time);
+        self.advance_chips(time);
         self.now = time;
     }
 
+    #[inline(always)]
+    fn advance_chips(&mut self, time: Time) {
+        self.flash.advance(time);
+        if !self.others.is_empty() {
+            self.advance_others(time);
+        }
+    }
+
+    #[cold]
+    fn advance_others(&mut self, time: Time) {
+        self.others.iter_mut().for_each(|chip| chip.advance(time));
+    }
+
     fn record_events(&mut self, until: Time) {
-        while let Some(event) = self.flash.next_event()
+        while let Some(event) = self.next_event()
             && event <= until
         {
-            self.flash.advance(event);
+            self.advance_chips(event);
             self.record(event);
         }
     }
 
     pub(super) fn record(&mut self, time: Time) {
         let ready_pin = self.lines & PinSet::of(Pin::READY);
-        self.pins.set_all(ready_pin, self.flash.is_ready().into());
+        self.pins.set_all(ready_pin, self.is_ready().into());
         let Some(recording) = &mut self.recording else {
             return;
         };

@@ -1,6 +1,7 @@
 //! Faults inside the chip. Chance comes from a seed, so every run repeats.
 
-use crate::part::Rating;
+use super::Fault;
+use crate::part::{Part, Rating};
 use crate::signal::{Time, Width};
 
 /// A bit that keeps its level.
@@ -32,6 +33,27 @@ impl ChipFaults {
             draws: self.draws,
             ..Self::default()
         };
+    }
+
+    /// Takes a fault, if it is one of the chip's own.
+    pub fn inject(&mut self, fault: Fault, part: &Part, width: Width) {
+        match fault {
+            Fault::None => self.clear(),
+            Fault::Worn(sector) => self.worn.push(sector),
+            Fault::Slow(factor) => self.slow = Some(factor),
+            Fault::Jitter => self.jitter = true,
+            Fault::PowerLoss(after) => self.power_loss = Some(after),
+            Fault::Silent => self.silent = true,
+            Fault::StuckBit { addr, bit, high } => {
+                let offset = part.offset(addr, width) + u64::from(bit / 8);
+                self.stuck.push(StuckBit {
+                    offset,
+                    mask: 1 << (bit % 8),
+                    high,
+                });
+            }
+            Fault::Swap(..) | Fault::Open(_) | Fault::Short { .. } | Fault::Deaf => {}
+        }
     }
 
     pub fn reseed(&mut self, seed: u64) {

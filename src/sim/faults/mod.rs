@@ -6,7 +6,7 @@ mod chip;
 use std::fmt;
 
 pub use board::BoardFaults;
-pub use chip::{ChipFaults, Pace, StuckBit};
+pub use chip::{ChipFaults, Pace};
 
 use crate::signal::Time;
 

@@ -1,7 +1,7 @@
 //! The embedded program and erase algorithms: how long they run, and how they end.
 
 use super::{Awaited, Schedule, TimedChip};
-use crate::chip::{Erase, Fate, Guard, Phase, Program, Work};
+use crate::chip::{Contents, Erase, Fate, Guard, Phase, Program, Setting, Work};
 use crate::part::Feature;
 use crate::signal::{Bits, Time};
 use crate::sim::faults::Pace;
@@ -9,6 +9,7 @@ use crate::sim::faults::Pace;
 /// Stand-ins for parts whose files leave a time out.
 const NOMINAL_PROGRAM: Time = Time::us(10);
 const NOMINAL_BUFFER_PROGRAM: Time = Time::us(200);
+const NOMINAL_PAGE_WRITE: Time = Time::ms(5);
 const NOMINAL_ERASE: Time = Time::ms(500);
 const NOMINAL_SUSPEND: Time = Time::us(20);
 
@@ -34,9 +35,17 @@ impl TimedChip {
         };
         let guard = self.guard();
         let fate = match work {
+            Work::Unknown => return,
+            _ if self.is_vpp_low => Fate::Starved,
+            _ if self.machine.family().turns_away(&self.machine.situation()) => Fate::Refused,
+            Work::Setting(command, cells)
+                if command.sets == Some(Setting::BlankCheck) && !self.is_blank(cells) =>
+            {
+                Fate::Fails
+            }
+            Work::Setting(..) => Fate::Succeeds,
             Work::Program(program) => self.fate_of_program(program, guard),
             Work::Erase(erase) => self.fate_of_erase(&self.reached_sectors(erase, guard)),
-            Work::Unknown => return,
         };
         let pace = match work {
             Work::Erase(erase) => self.erase_pace(erase, self.reached_sectors(erase, guard).len()),
@@ -45,7 +54,9 @@ impl TimedChip {
         let left = match fate {
             Fate::Succeeds => self.faults.duration(pace),
             Fate::Fails => pace.max,
-            Fate::Refused => self.refusal_time(work),
+            // A protected page-write chip runs its timer all the same.
+            Fate::Refused if self.machine.part().paging.is_some() => pace.typical,
+            Fate::Refused | Fate::Starved => self.refusal_time(work),
         };
         // An injected power loss waits for an operation to begin.
         if let Some(after) = self.faults.power_loss.take() {
@@ -107,7 +118,7 @@ impl TimedChip {
 
     pub(super) fn end_phase(&mut self) {
         let Some(running) = self.machine.running() else {
-            return;
+            return self.end_sequence();
         };
         let schedule = running.notes;
         match running.phase() {
@@ -128,6 +139,7 @@ impl TimedChip {
     pub(super) fn cut_operations(&mut self) {
         self.timers.phase_ends = None;
         self.timers.power_fails = None;
+        self.memory.reset_locks(self.machine.part());
         for operation in self.machine.restart() {
             // While it is loading, no cell has been touched yet.
             if operation.phase() != Phase::Loading && !operation.phase().is_stuck() {
@@ -139,8 +151,12 @@ impl TimedChip {
     fn pace(&self, work: &Work) -> Pace {
         let nominal = match work {
             Work::Erase(erase) => return self.erase_pace(erase, erase.addrs.len()),
+            _ if self.machine.part().paging.is_some() => NOMINAL_PAGE_WRITE,
+            Work::Setting(command, _) if command.sets == Some(Setting::UnprotectAll) => {
+                NOMINAL_ERASE
+            }
             Work::Program(program) if program.is_buffered => NOMINAL_BUFFER_PROGRAM,
-            Work::Program(_) | Work::Unknown => NOMINAL_PROGRAM,
+            Work::Program(_) | Work::Setting(..) | Work::Unknown => NOMINAL_PROGRAM,
         };
         Pace::new(work.rating(self.machine.part()), nominal)
     }
@@ -154,7 +170,7 @@ impl TimedChip {
                 one.typical * part.sector_count() as i64,
             )
         } else {
-            one.times(sectors)
+            one.times(sectors.min(erase.addrs.len()))
         }
     }
 
@@ -166,7 +182,9 @@ impl TimedChip {
     fn fate_of_program(&self, program: &Program, guard: Guard) -> Fate {
         let part = self.machine.part();
         let width = program.width;
-        let reports_rising_bits = !self.faults.silent && !part.has(Feature::SilentZeroToOne);
+        let reports_rising_bits = !self.faults.silent
+            && !part.has(Feature::SilentZeroToOne)
+            && part.command_set.needs_erase();
         let falls_short = |(addr, data): (Bits, Bits)| {
             let offset = part.offset(addr.value(), width);
             let old = self.contents(offset, width);
@@ -183,6 +201,10 @@ impl TimedChip {
         } else {
             Fate::Succeeds
         }
+    }
+
+    fn is_blank(&self, cells: &Program) -> bool {
+        self.memory.sector(self.sector_of(cells)).contents == Contents::Erased
     }
 
     fn reached_sectors(&self, erase: &Erase, guard: Guard) -> Vec<usize> {

@@ -8,7 +8,20 @@ impl TimedChip {
     /// Gives the cells what an operation leaves: its effect, as far as the faults and a cut allow.
     pub(super) fn leave(&mut self, work: &Work, schedule: Schedule, is_cut: bool) {
         match work {
-            _ if schedule.fate == Fate::Refused => {}
+            _ if matches!(schedule.fate, Fate::Refused | Fate::Starved) => {}
+            Work::Setting(..) if is_cut => {}
+            Work::Program(program) if self.machine.part().paging.is_some() => {
+                let is_spoilt = is_cut || self.faults.worn.contains(&self.sector_of(program));
+                self.apply(
+                    work,
+                    if is_spoilt {
+                        Completion::Cut
+                    } else {
+                        Completion::CERTAIN
+                    },
+                    schedule.guard,
+                )
+            }
             Work::Program(program) if is_cut || !self.is_sound(program) => {
                 self.leave_cells(program, schedule.guard, is_cut)
             }
@@ -55,7 +68,15 @@ impl TimedChip {
             } else {
                 Completion::CERTAIN
             };
-            self.apply(&Work::Erase(Erase { addrs, width }), completion, guard);
+            self.apply(
+                &Work::Erase(Erase {
+                    is_block: false,
+                    addrs,
+                    width,
+                }),
+                completion,
+                guard,
+            );
         }
     }
 

@@ -39,7 +39,7 @@ pub struct Awaited {
 /// What the chip will do by itself, and when.
 #[derive(Clone, Copy, Debug, Default)]
 struct Timers {
-    /// The present phase of the running operation ends.
+    /// The present phase of the running operation ends, or the wait for the rest of a command.
     phase_ends: Option<Time>,
     /// RESET# will have been low for tRP.
     reset_takes_effect: Option<Time>,
@@ -53,6 +53,7 @@ pub struct TimedChip {
     pub memory: Memory,
     pub faults: ChipFaults,
     pub a9_at_vid: bool,
+    pub is_vpp_low: bool,
     machine: Machine<Schedule>,
     awaited: Awaited,
     /// How often the supply has failed by injection.
@@ -69,10 +70,13 @@ pub struct TimedChip {
 
 impl TimedChip {
     pub fn new(part: Arc<Part>, grade: Option<Grade>) -> Self {
+        let mut memory = Memory::blank(&part);
+        memory.reset_locks(&part);
         Self {
-            memory: Memory::blank(&part),
+            memory,
             faults: ChipFaults::default(),
             a9_at_vid: false,
+            is_vpp_low: false,
             machine: Machine::new(part),
             awaited: Awaited::default(),
             outages: 0,
@@ -107,7 +111,9 @@ impl TimedChip {
 
     /// RY/BY#.
     pub fn is_ready(&self) -> bool {
-        self.machine.running().is_none() && self.timers.recovers.is_none()
+        self.machine.running().is_none()
+            && self.timers.recovers.is_none()
+            && self.timers.phase_ends.is_none()
     }
 
     /// When the chip will next change by itself.
@@ -163,7 +169,11 @@ impl TimedChip {
         if self.machine.is_held() || cycle.start < self.writable_from {
             return Err(Refusal::InReset);
         }
-        match self.machine.take(cycle) {
+        let parse = self.machine.take(cycle);
+        if self.machine.part().paging.is_some() && self.machine.running().is_none() {
+            self.timers.phase_ends = self.machine.deadline().map(|deadline| self.now + deadline);
+        }
+        match parse {
             Parse::Incomplete(_) => Ok(None),
             Parse::Complete { command, .. } => self.obey(command).map(|()| Some(command)),
             Parse::Aborted(_, abort) => {
@@ -205,6 +215,14 @@ impl TimedChip {
         let part = self.machine.part();
         self.memory
             .apply(part, effect, Completion::CERTAIN, Guard::Lifted);
+        if let Some(work) = Work::of(command, writes).filter(|_| command.sets.is_some()) {
+            self.memory.apply(
+                part,
+                work.usual_effect(),
+                Completion::CERTAIN,
+                Guard::Lifted,
+            );
+        }
         if command.action == Action::Suspend && self.machine.phase() == Some(Phase::Loading) {
             // It halts at once, so this is the last moment to decide what it will do.
             self.plan();
@@ -217,6 +235,18 @@ impl TimedChip {
             Action::Switch | Action::Clear | Action::Start => {}
         }
         Ok(())
+    }
+
+    /// The byte-load time has passed in the middle of a command. What has come so far is taken for what it is.
+    fn end_sequence(&mut self) {
+        let command = self.machine.command_at_pause();
+        self.machine.drop_sequence();
+        if let Some(command) = command
+            && self.obey(command).is_ok()
+            && self.machine.phase() == Some(Phase::Loading)
+        {
+            self.end_phase();
+        }
     }
 
     fn guard(&self) -> Guard {

@@ -1,7 +1,7 @@
 //! What the chip drives onto DQ.
 
 use super::TimedChip;
-use crate::chip::{Answer, Codes, Mode, Shows, Situation, Status};
+use crate::chip::{Answer, Codes, Mode, Report, Shows, Situation, Status};
 use crate::signal::{Bits, Time, Width};
 
 impl TimedChip {
@@ -11,15 +11,27 @@ impl TimedChip {
             return None;
         }
         let part = self.machine.part();
+        let sector = || {
+            self.memory.sector(
+                part.sector_of(Bits::exact(addr), width)
+                    .map_or(0, |sector| sector.index),
+            )
+        };
         let value = match self.answer(Bits::exact(addr), width) {
             Answer::Array => self.contents(part.offset(addr, width), width),
             Answer::Code(code) => code,
-            Answer::Protection => {
-                let sector = part.sector_of(Bits::exact(addr), width);
-                u32::from(sector.is_some_and(|sector| self.memory.is_protected(sector.index)))
+            Answer::Protection => sector().is_guarded().into(),
+            Answer::Locks => {
+                u32::from(sector().is_guarded()) | u32::from(sector().is_locked_down) << 1
             }
+            Answer::StoredBit => (sector().protected != Some(true)).into(),
+            Answer::VolatileBit => (!sector().is_locked).into(),
+            Answer::Beside(area) => self.memory.beside(area, part.offset(addr, width)),
             Answer::Status(status) => self.status(&status),
         };
+        if self.machine.mode().shows_register {
+            self.machine.see_register_read(Report::Unclear);
+        }
         Some(value & width.mask())
     }
 

@@ -7,6 +7,9 @@ use crate::signal::{Param, Time};
 /// Below this the chip cannot even drive its outputs.
 const DEAD_VOLTS: f32 = 1.0;
 
+/// For a part whose file has none: those of the 3 V and the 5 V parts whose datasheets give one.
+const USUAL_LOCKOUTS: [f32; 2] = [2.5, 4.2];
+
 impl TimedChip {
     pub fn set_reset(&mut self, level: ResetLevel) {
         let was_low = self.machine.reset_level() == ResetLevel::Low;
@@ -40,7 +43,13 @@ impl TimedChip {
 
     pub fn set_vcc(&mut self, volts: f32) {
         let was_low = self.machine.is_supply_low();
-        let is_low = volts < self.machine.part().supply.lockout.unwrap_or(DEAD_VOLTS);
+        let supply = self.machine.part().supply;
+        let usual = if supply.vcc.is_some_and(|vcc| vcc < USUAL_LOCKOUTS[1]) {
+            USUAL_LOCKOUTS[0]
+        } else {
+            USUAL_LOCKOUTS[1]
+        };
+        let is_low = volts < supply.lockout.unwrap_or(usual);
         self.vcc = Some(volts);
         self.machine.set_supply_low(is_low);
         match (was_low, is_low) {

@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::error::StatementError;
+use super::keywords::{Operands, TableStatement};
 use super::{Operand, Spanned, Statement};
 use crate::chip::family_of;
 use crate::files::{Image, Source, SourceError};
-use crate::part::{Feature, Part};
-use crate::signal::Width;
+use crate::part::{CommandSet, Feature, Part};
+use crate::signal::{BusWidth, Lanes, Width};
 use crate::sim::faults::ShortedLine;
 use crate::sim::{Drive, Fault, LoadedImage, STEP_LIMIT, Step};
 
@@ -31,13 +32,13 @@ pub fn statements(
     source: Source,
     folder: &Path,
     part: &Part,
-    width: Width,
+    lanes: Lanes,
     block: &mut [Spanned<Statement>],
 ) -> Result<Vec<PathBuf>, SourceError> {
     let mut checker = Checker {
         folder,
         part,
-        width,
+        lanes,
         last_counters: Vec::new(),
         runs: 1,
         steps: 0,
@@ -52,7 +53,7 @@ pub fn statements(
 struct Checker<'a> {
     folder: &'a Path,
     part: &'a Part,
-    width: Width,
+    lanes: Lanes,
     /// The highest value of each enclosing loop's counter.
     last_counters: Vec<u32>,
     /// How often the current block will run.
@@ -77,6 +78,11 @@ impl Checker<'_> {
     fn statement(&mut self, statement: &mut Statement, span: &Range<usize>) -> Checked {
         match statement {
             Statement::Part(_) => fail(span, StatementError::LatePart),
+            Statement::Chips(_) => fail(span, StatementError::LateChips),
+            Statement::ReadIds => self.feature(Feature::Ids, span),
+            Statement::EraseSectors(_) | Statement::EraseAt(_) if self.part.paging.is_some() => {
+                self.lacks("sector erase, and needs none", span)
+            }
             Statement::Step(step) => self.step(step, span),
             Statement::Write { addr, data, .. } => {
                 self.address(addr, 1)?;
@@ -93,7 +99,7 @@ impl Checker<'_> {
                 self.data(data)
             }
             Statement::Send { name, addr, data } => {
-                self.command(name, span)?;
+                self.command(name, data.len(), span)?;
                 match addr {
                     Some(addr) => self.cells(addr, data),
                     None => Ok(()),
@@ -135,7 +141,6 @@ impl Checker<'_> {
             Statement::Poll { addr: None, .. }
             | Statement::Protect { sector: None, .. }
             | Statement::WaitReady
-            | Statement::ReadIds
             | Statement::ReadCfi => Ok(()),
         }
     }
@@ -146,13 +151,23 @@ impl Checker<'_> {
                 drive: Drive::Width(width),
                 ..
             } => {
-                self.width = width;
+                if self.lanes.with_chip(width).chip() != width {
+                    return fail(span, StatementError::FixedWidth);
+                }
+                self.lanes = self.lanes.with_chip(width);
                 simulable(self.part, width).or_else(|error| fail(span, error))
             }
             Step::Pin {
                 drive: Drive::Reset(_),
                 ..
             } => self.feature(Feature::ResetPin, span),
+            Step::Pin {
+                drive: Drive::Vpp(_),
+                ..
+            } if self.part.command_set != CommandSet::Intel => self.lacks("VPP", span),
+            Step::Select(Some(lane)) if lane >= self.lanes.count() => {
+                fail(span, StatementError::NoLane(self.lanes.count() - 1))
+            }
             Step::Fault(fault) => self.fault(fault, span),
             _ => Ok(()),
         }
@@ -175,7 +190,9 @@ impl Checker<'_> {
     fn read_image(&mut self, path: &str, offset: u32) -> Result<LoadedImage, StatementError> {
         let file = self.folder.join(path);
         let image = Image::read(&file)?.shifted(offset.into());
-        self.part.check_fits(&image)?;
+        for share in image.shares(self.lanes) {
+            self.part.check_fits(&share)?;
+        }
         let loaded = LoadedImage::new(image, &file, offset);
         self.files.push(file);
         Ok(loaded)
@@ -186,12 +203,12 @@ impl Checker<'_> {
             Fault::Worn(sector) => self.sector(sector, span),
             Fault::StuckBit { addr, bit, .. } => {
                 self.within_chip(addr.into(), span)?;
-                self.data_line(bit, span)
+                self.data_line(bit, self.lanes.chip().into(), span)
             }
-            Fault::Swap(one, other) => self.data_line(one.max(other), span),
-            Fault::Open(line) => self.data_line(line, span),
+            Fault::Swap(one, other) => self.data_line(one.max(other), self.lanes.bus(), span),
+            Fault::Open(line) => self.data_line(line, self.lanes.bus(), span),
             Fault::Short { line, .. } => match line {
-                ShortedLine::Data(line) => self.data_line(line, span),
+                ShortedLine::Data(line) => self.data_line(line, self.lanes.bus(), span),
                 ShortedLine::Address(line) => self.address_line(line, span),
             },
             _ => Ok(()),
@@ -210,16 +227,30 @@ impl Checker<'_> {
         fail(span, StatementError::NoFeature { part, feature })
     }
 
-    fn command(&self, statement: &'static str, span: &Range<usize>) -> Checked {
-        if family_of(self.part).table().sent_by(statement).is_some() {
-            return Ok(());
+    fn command(&self, statement: &'static str, words: usize, span: &Range<usize>) -> Checked {
+        let part = || self.part.name.clone();
+        let mut rows = family_of(self.part)
+            .table()
+            .all
+            .iter()
+            .filter_map(TableStatement::of);
+        match rows
+            .find(|row| row.name == statement)
+            .map(|row| row.operands)
+        {
+            None => fail(
+                span,
+                StatementError::NoCommand {
+                    part: part(),
+                    statement,
+                },
+            ),
+            Some(Operands::Cell) if words > 1 => fail(span, StatementError::OneWord(part())),
+            Some(_) => Ok(()),
         }
-        let part = self.part.name.clone();
-        fail(span, StatementError::NoCommand { part, statement })
     }
 
-    fn data_line(&self, line: u32, span: &Range<usize>) -> Checked {
-        let width = self.width;
+    fn data_line(&self, line: u32, width: BusWidth, span: &Range<usize>) -> Checked {
         if line < width.bits() {
             return Ok(());
         }
@@ -241,11 +272,11 @@ impl Checker<'_> {
 
     fn address(&self, addr: &Operand, cells: usize) -> Checked {
         let first = u64::from(addr.value.value(&self.last_counters));
-        self.within_chip(first + cells as u64 - 1, &addr.span)
+        self.within_chip(first + cells.max(1) as u64 - 1, &addr.span)
     }
 
     fn within_chip(&self, addr: u64, span: &Range<usize>) -> Checked {
-        let width = self.width;
+        let width = self.lanes.chip();
         let last = self.part.size.unwrap_or(0) / width.bytes() - 1;
         if addr <= last {
             return Ok(());
@@ -262,8 +293,8 @@ impl Checker<'_> {
 
     /// Data made from a counter is cut to the bus width instead.
     fn data(&self, data: &Operand) -> Checked {
-        if data.value.is_constant() && data.value.value(&[]) > self.width.mask() {
-            return fail(&data.span, StatementError::DataTooWide(self.width));
+        if data.value.is_constant() && data.value.value(&[]) > self.lanes.bus().mask() {
+            return fail(&data.span, StatementError::DataTooWide(self.lanes.bus()));
         }
         Ok(())
     }

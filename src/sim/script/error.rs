@@ -2,7 +2,7 @@
 
 use crate::files::ImageError;
 use crate::part::ImageTooLarge;
-use crate::signal::Width;
+use crate::signal::{BusWidth, Width};
 use crate::sim::STEP_LIMIT;
 
 #[derive(Debug, thiserror::Error)]
@@ -11,7 +11,15 @@ pub enum StatementError {
     GenericPart,
     #[error("`part` must be the first statement")]
     LatePart,
-    #[error("`part` cannot change a chip that is already running")]
+    #[error("`chips` comes at the start, after `part` and `width`")]
+    LateChips,
+    #[error("chips side by side keep the width that they start with")]
+    FixedWidth,
+    #[error("the lanes are 0 to {0}")]
+    NoLane(usize),
+    #[error("on the {0}, this takes one word of data")]
+    OneWord(String),
+    #[error("`part` and `chips` cannot change a board that is already running")]
     PartWhileRunning,
     #[error("this takes the script past the limit of {STEP_LIMIT} steps")]
     TooManySteps,
@@ -26,8 +34,8 @@ pub enum StatementError {
     },
     #[error("the {part} has no A{line}")]
     NoAddressLine { part: String, line: u32 },
-    #[error("an {width} bus has no DQ{line}")]
-    NoDataLine { width: Width, line: u32 },
+    #[error("an x{} bus has no DQ{line}", width.bits())]
+    NoDataLine { width: BusWidth, line: u32 },
     #[error("the {part} has sectors 0 to {last}")]
     NoSector { part: String, last: usize },
     #[error("{addr:X}h is beyond the {part}, whose last {width} address is {last:X}h")]
@@ -37,8 +45,8 @@ pub enum StatementError {
         width: Width,
         last: u64,
     },
-    #[error("this does not fit an {0} bus")]
-    DataTooWide(Width),
+    #[error("this does not fit an x{} bus", .0.bits())]
+    DataTooWide(BusWidth),
     #[error(transparent)]
     Image(#[from] ImageError),
     #[error(transparent)]

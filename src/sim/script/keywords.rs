@@ -3,7 +3,7 @@
 
 use std::sync::LazyLock;
 
-use crate::chip::{Carries, Command, FAMILIES};
+use crate::chip::{At, Carries, Command, FAMILIES, Kind};
 
 /// Each statement's first word, and how it goes on.
 pub static KEYWORDS: LazyLock<Vec<(&'static str, &'static str)>> = LazyLock::new(|| {
@@ -23,7 +23,7 @@ const OWN: &[(&str, &str)] = &[
     ),
     ("read", "ADDR [expect DATA [mask BITS]]"),
     ("wait", "TIME | ready"),
-    ("erase", "SECTOR... | at ADDR... | chip"),
+    ("erase", "SECTOR... | at ADDR... | block ADDR | chip"),
     ("poll", "data|toggle [ADDR] [every TIME]"),
     ("id", ""),
     ("cfi", ""),
@@ -31,11 +31,13 @@ const OWN: &[(&str, &str)] = &[
     ("unprotect", "SECTOR | all | in-system"),
     (
         "pin",
-        "RESET# low|high|vid, BYTE# low|high, A9 vid|normal, CE# low|high [hold TIME]",
+        "RESET# low|high|vid, BYTE# low|high, A9 vid|normal, CE# low|high, VPP low|high [hold TIME]",
     ),
     ("vcc", "VOLTS"),
     ("part", "NAME[-GRADE]"),
     ("width", "8|16"),
+    ("chips", "2|4"),
+    ("select", "LANE | all"),
     ("preset", "ADDR DATA..."),
     ("load", "FILE [at OFFSET]"),
     ("flash", "FILE [at OFFSET]"),
@@ -58,27 +60,45 @@ pub struct TableStatement {
     pub operands: Operands,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Operands {
     None,
+    Address,
     Cell,
     Cells,
 }
 
 pub fn table_statements() -> impl Iterator<Item = TableStatement> {
     let rows = FAMILIES.iter().flat_map(|family| family.table().all.iter());
-    rows.filter_map(TableStatement::of)
+    let mut statements: Vec<TableStatement> = Vec::new();
+    for statement in rows.filter_map(TableStatement::of) {
+        // Families share statements. The one with the most operands stands for all, until the part is known.
+        match statements
+            .iter_mut()
+            .find(|other| other.name == statement.name)
+        {
+            Some(other) => other.operands = other.operands.max(statement.operands),
+            None => statements.push(statement),
+        }
+    }
+    statements.into_iter()
 }
 
 impl TableStatement {
-    fn of(row: &Command) -> Option<Self> {
+    pub fn of(row: &Command) -> Option<Self> {
         let name = row.statement?;
         let mut words = name.split(' ');
         let has = |carries| row.slots.iter().any(|slot| slot.carries == carries);
-        let operands = if has(Carries::Cells) {
+        let operands = if has(Carries::Cells) || row.kind == Kind::PageWrite {
             Operands::Cells
         } else if has(Carries::Data) {
             Operands::Cell
+        } else if row
+            .slots
+            .iter()
+            .any(|slot| matches!(slot.at, At::Sector | At::Block | At::SectorIndex { .. }))
+        {
+            Operands::Address
         } else {
             Operands::None
         };
@@ -94,6 +114,7 @@ impl TableStatement {
     fn usage(self) -> String {
         let operands = match self.operands {
             Operands::None => "",
+            Operands::Address => "ADDR",
             Operands::Cell => "ADDR DATA",
             Operands::Cells => "ADDR DATA...",
         };

@@ -12,14 +12,14 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use keywords::KEYWORDS;
+pub use keywords::{KEYWORDS, Operands, TableStatement};
 
 use self::error::StatementError;
 use super::{Bench, DEFAULT_PART, Drive, LoadedImage, Step, WriteStyle};
 use crate::chip::PollMethod;
 use crate::files::{Source, SourceError};
 use crate::part::{Catalog, Device, PartError};
-use crate::signal::{Time, Width};
+use crate::signal::{Lanes, Time, Width};
 
 /// A piece of a script, with where it stands in the text.
 #[derive(Clone, Debug, PartialEq)]
@@ -72,6 +72,7 @@ type Operand = Spanned<Expr>;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Statement {
     Part(Spanned<String>),
+    Chips(Spanned<u32>),
     /// One that needs no expanding.
     Step(Step),
     Write {
@@ -131,6 +132,8 @@ pub struct Context<'a> {
     pub device: Option<Device>,
     /// The width until the script sets one.
     pub width: Option<Width>,
+    /// Overrides the script's `chips`.
+    pub chips: Option<u32>,
 }
 
 impl<'a> Context<'a> {
@@ -140,6 +143,7 @@ impl<'a> Context<'a> {
             folder: Path::new(""),
             device: None,
             width: None,
+            chips: None,
         }
     }
 
@@ -155,7 +159,7 @@ pub struct Script {
     pub name: String,
     pub text: String,
     pub device: Device,
-    pub width: Width,
+    pub lanes: Lanes,
     pub statements: Vec<Spanned<Statement>>,
     /// The images that it reads.
     pub files: Vec<PathBuf>,
@@ -172,6 +176,7 @@ impl Script {
         context: &Context,
     ) -> Result<Self, SourceError> {
         let name = take_part_name(&mut statements);
+        let chips = take_chips(&mut statements);
         let device = match &context.device {
             Some(device) => device.clone(),
             None => context
@@ -181,19 +186,23 @@ impl Script {
         let mut width = context.width.unwrap_or(device.part.widest());
         check::simulable(&device.part, width)
             .map_err(|error| source.error(name.span, error.to_string()))?;
-        if let Some(first) = statements.first()
+        if let Some(first) = statements
+            .first()
+            .filter(|_| context.width.is_none() || context.chips.is_none_or(|chips| chips == 1))
             && let Statement::Step(Step::Pin { drive, .. }) = first.value
             && let Drive::Width(stated) = drive
         {
             width = stated;
         }
+        let lanes = Lanes::new(context.chips.unwrap_or(chips.value), width)
+            .map_err(|error| source.error(chips.span, error.to_string()))?;
         let files =
-            check::statements(source, context.folder, &device.part, width, &mut statements)?;
+            check::statements(source, context.folder, &device.part, lanes, &mut statements)?;
         Ok(Self {
             name: source.name.into(),
             text: source.text.into(),
             device,
-            width,
+            lanes,
             statements,
             files,
         })
@@ -204,12 +213,13 @@ impl Script {
         let context = Context {
             device: Some(bench.device.clone()),
             width: Some(bench.width),
+            chips: Some(bench.lanes().count() as u32),
             ..Context::new(catalog)
         };
         let source = Source::new("input", text);
         let statements = syntax::statements(source)?;
         for statement in &statements {
-            if let Statement::Part(_) = statement.value {
+            if let Statement::Part(_) | Statement::Chips(_) = statement.value {
                 let message = StatementError::PartWhileRunning.to_string();
                 return Err(source.error(statement.span.clone(), message));
             }
@@ -225,7 +235,7 @@ impl Script {
     }
 
     pub fn bench(&self) -> Bench {
-        Bench::new(self.device.clone(), self.width)
+        Bench::new(self.device.clone(), self.lanes)
     }
 }
 
@@ -242,4 +252,27 @@ fn take_part_name(statements: &mut Vec<Spanned<Statement>>) -> Spanned<String> {
         value: DEFAULT_PART.into(),
         span: 0..0,
     }
+}
+
+/// Removes a `chips` statement that comes first, or after a `width`. With none there is one chip.
+fn take_chips(statements: &mut Vec<Spanned<Statement>>) -> Spanned<u32> {
+    let is_width = |statement: &Spanned<Statement>| {
+        matches!(
+            statement.value,
+            Statement::Step(Step::Pin {
+                drive: Drive::Width(_),
+                ..
+            })
+        )
+    };
+    let at = usize::from(statements.first().is_some_and(is_width));
+    let Some(Statement::Chips(count)) = statements.get(at).map(|statement| statement.value.clone())
+    else {
+        return Spanned {
+            value: 1,
+            span: 0..0,
+        };
+    };
+    statements.remove(at);
+    count
 }

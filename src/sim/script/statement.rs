@@ -4,7 +4,7 @@ use nom::branch::alt;
 use nom::bytes::complete::is_not;
 use nom::character::complete::char;
 use nom::combinator::{all_consuming, cut, opt};
-use nom::multi::{many0, many1, separated_list1};
+use nom::multi::{many0, separated_list1};
 use nom::sequence::preceded;
 use nom::{Offset, Parser};
 
@@ -125,6 +125,16 @@ impl<'t> Grammar<'t, '_> {
             "width" => choice("8 or 16", &[("8", Width::Byte), ("16", Width::Word)])
                 .map(|width| Step(sim::Step::pin(Drive::Width(width))))
                 .parse(input),
+            "chips" => self
+                .located(decimal("a number of chips"))
+                .map(Chips)
+                .parse(input),
+            "select" => alt((
+                decimal("a lane from 0").map(Some),
+                keyword("all").map(|()| None),
+            ))
+            .map(|lane| Step(sim::Step::Select(lane)))
+            .parse(input),
             "write" => (addr(), data(), write_style)
                 .map(|(addr, data, style)| Write { addr, data, style })
                 .parse(input),
@@ -228,11 +238,15 @@ impl<'t> Grammar<'t, '_> {
             let send = |addr, data| Statement::Send { name, addr, data };
             return match row.operands {
                 Operands::None => Ok((rest, send(None, Vec::new()))),
+                Operands::Address => {
+                    let mut parser = addr.map(|addr| send(Some(addr), Vec::new()));
+                    parser.parse(rest)
+                }
                 Operands::Cell => (addr, data())
                     .map(|(addr, data)| send(Some(addr), vec![data]))
                     .parse(rest),
-                Operands::Cells => (addr, many1(data()))
-                    .map(|(addr, data)| send(Some(addr), data))
+                Operands::Cells => (addr, data(), many0(data()))
+                    .map(|(addr, first, more)| send(Some(addr), [vec![first], more].concat()))
                     .parse(rest),
             };
         }

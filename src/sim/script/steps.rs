@@ -33,6 +33,7 @@ pub fn pin(input: &str) -> Scanned<'_, Step> {
             cut(choice("vid or normal", &[("vid", true), ("normal", false)])),
         )
         .map(Drive::A9Vid),
+        preceded(named("VPP"), cut(is_high)).map(Drive::Vpp),
         preceded(named("CE#"), cut(is_high)).map(|high| Drive::Selected(!high)),
     ));
     (drive, option("hold", time))

@@ -123,7 +123,7 @@ pub fn numbered(word: &str, prefix: &str, count: u32) -> Option<u32> {
 }
 
 pub fn data_line(input: &str) -> Scanned<'_, u32> {
-    value("a data line such as DQ3", |word| numbered(word, "DQ", 16))(input)
+    value("a data line such as DQ3", |word| numbered(word, "DQ", 32))(input)
 }
 
 pub fn is_high(input: &str) -> Scanned<'_, bool> {

@@ -73,7 +73,11 @@ pub fn draw(view: &View, area: Rect, buffer: &mut Buffer) {
         viewer.cursor,
         viewer.timeline.len()
     )));
-    let mut title = format!("{} {}", setup.device.name(), view.moment.width);
+    let mut title = format!(
+        "{} {}",
+        setup.device.name(),
+        setup.lanes().with_chip(view.moment.width)
+    );
     if viewer.course.is_none() {
         let name = match Path::new(&setup.name).file_name() {
             Some(name) => name.to_string_lossy(),

@@ -24,12 +24,13 @@ fn label_width(menu: &Menu) -> usize {
 
 /// The columns and rows that it would like.
 pub fn size(menu: &Menu) -> (u16, u16) {
-    let rows = menu.items.len().min(999) as u16;
+    // A list keeps its size while it is narrowed down.
+    let rows = menu.items.len().max(menu.unfiltered.len()).min(999) as u16;
     if menu.has_details() {
         return (WIDEST as u16, rows + DETAIL_ROWS);
     }
     let labels = label_width(menu);
-    let mut width = (menu.title.len() + 4).max(36);
+    let mut width = (menu.heading().len() + 4).max(36);
     for item in &menu.items {
         width = width.max(labels + Span::raw(&item.remark).width() + 5);
         width = width.max(Span::raw(&item.label).width() + 2);

@@ -3,7 +3,7 @@
 use ratatui::text::{Line, Span};
 
 use crate::chip::state::HELD;
-use crate::chip::{Answer, Expected, Kind, Machine, Spoken};
+use crate::chip::{Answer, Codes, Expected, Kind, Machine, Spoken};
 use crate::diagnose::Finding;
 use crate::follow::Role;
 use crate::part::{CfiTable, Id};
@@ -76,7 +76,7 @@ fn selected_reset(viewer: &Viewer) -> Option<String> {
 /// Only what is on the bus, so as not to give an exercise away.
 fn bare(viewer: &Viewer, cycle: &Cycle) -> String {
     let verb = if cycle.is_write() { "writes" } else { "reads" };
-    let data = cycle.data.hex(cycle.width.bits());
+    let data = cycle.data.hex_data(cycle.width);
     let addr = viewer.setup().addr_h(cycle.addr);
     format!("The host {verb} {data}h at {addr}.")
 }
@@ -159,7 +159,7 @@ fn takes(bench: &Bench) -> String {
 fn explain(viewer: &Viewer, moment: &Moment, cycle: &Cycle, role: Role) -> String {
     let setup = viewer.setup();
     let addr = setup.addr_h(cycle.addr);
-    let data = format!("{}h", cycle.data.hex(cycle.width.bits()));
+    let data = format!("{}h", cycle.data.hex_data(cycle.width));
     let sector = setup.sector_name(cycle.addr, cycle.width);
     let spoken = Spoken {
         cycle,
@@ -183,7 +183,7 @@ fn explain(viewer: &Viewer, moment: &Moment, cycle: &Cycle, role: Role) -> Strin
             let before = viewer
                 .cursor
                 .checked_sub(2)
-                .and_then(|index| viewer.timeline.cycle(index));
+                .and_then(|index| viewer.timeline.chip_cycle(index));
             family.tell_status(
                 &chip,
                 spoken,
@@ -220,8 +220,18 @@ fn code(machine: &Machine, role: Role, read: Spoken) -> String {
             "CFI entry {index:02X}h is {byte}h: {}.",
             CfiTable::describe(index, cycle.code())
         )
-    } else if machine.answer(cycle.addr, cycle.width) == Answer::Protection
-        && !Id::DEVICE_AT.contains(&index)
+    } else if machine.mode().state.codes() == Some(Codes::Locks) {
+        let not = if cycle.code() & 1 == 0 { "" } else { "not " };
+        format!("{data} says that this bit does {not}protect {sector}.")
+    } else if machine.mode().state.has_own_commands() {
+        format!(
+            "The chip is in {}, so {data} is not what the array holds at {addr}.",
+            machine.mode().state.title
+        )
+    } else if matches!(
+        machine.answer(cycle.addr, cycle.width),
+        Answer::Protection | Answer::Locks
+    ) && !Id::DEVICE_AT.contains(&index)
     {
         let not = if cycle.code() & 1 == 1 { "" } else { "not " };
         format!("{data} says that {sector} is {not}protected.")
@@ -264,7 +274,7 @@ pub fn next(view: &View) -> Line<'static> {
         span("Takes ".into(), Ink::Dim),
         span(takes(bench), Ink::Good),
     ]);
-    if let Some(event) = bench.flash.next_event() {
+    if let Some(event) = bench.next_event() {
         spans.push(span(
             format!("  Next event in {}", event - bench.now),
             Ink::Dim,

@@ -60,8 +60,12 @@ pub fn draw(overlay: &Overlay, app: &App, screen: Rect, buffer: &mut Buffer) {
     } else {
         "Esc close"
     };
+    let heading;
     let (title, hints) = match overlay {
-        Overlay::Menu(menu) => (menu.title.as_str(), "↑↓ choose  Enter go  Esc close"),
+        Overlay::Menu(menu) => {
+            heading = menu.heading();
+            (heading.as_str(), "↑↓ choose  Enter go  Esc close")
+        }
         Overlay::Help(_) => ("Help", scrolls),
         Overlay::Times(_) => ("Times against the datasheet", scrolls),
         Overlay::Hex(_) => (

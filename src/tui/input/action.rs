@@ -77,7 +77,8 @@ actions! {
         Times "T" "times against the datasheet",
         NextPane "tab" "focus the next pane",
         PreviousPane "backtab" "focus the previous pane",
-        Fill "z" "fill the screen with it";
+        Fill "z" "fill the screen with it",
+        NextLane "L" "show the next chip side by side";
     Simulator:
         Menu "c" "commands valid now",
         Write "w" "write a cycle",

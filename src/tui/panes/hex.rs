@@ -49,7 +49,7 @@ pub fn draw(viewer: &Viewer, selected: u64, area: Rect, buffer: &mut Buffer, the
 fn cell_at(moment: &Moment, offset: u64) -> Cell {
     let mut cell = moment.chip.memory.array.get(offset);
     if let Some(bench) = &moment.bench {
-        cell.value = bench.flash.contents(offset, Width::Byte) as u8;
+        cell.value = bench.chip(moment.lane).contents(offset, Width::Byte) as u8;
         cell.known = 0xFF;
     }
     cell

@@ -29,7 +29,8 @@ pub fn draw(view: &View, area: Rect, buffer: &mut Buffer) {
         .footnote(transition)
         .draw(area, buffer);
     let width = usize::from(inner.width);
-    let height = usize::from(inner.height);
+    let lanes = lane_states(view, width);
+    let height = usize::from(inner.height).saturating_sub(lanes.len());
 
     let graph = state_graph(moment.chip.machine.part());
     let mut tree = StateTree::of(view, &graph);
@@ -47,12 +48,39 @@ pub fn draw(view: &View, area: Rect, buffer: &mut Buffer) {
         .position(|row| row.states.contains(&moment.state))
         .unwrap_or(0);
     let hidden = (here + 1).saturating_sub(height);
-    let mut lines: Vec<_> = rows.into_iter().skip(hidden).map(|row| row.line).collect();
-    if lines.len() + 2 <= height {
+    let mut lines = lanes;
+    lines.extend(rows.into_iter().skip(hidden).map(|row| row.line));
+    if lines.len() + 2 <= usize::from(inner.height) {
         lines.push(Line::default());
     }
     lines.push(sequence(view).unwrap_or_else(|| ways_out(view, &graph)));
     Paragraph::new(lines).render(inner, buffer);
+}
+
+/// The state of each of the chips side by side, with the one that the panes show lit.
+fn lane_states(view: &View, width: usize) -> Vec<Line<'static>> {
+    let (timeline, lanes) = (&view.viewer.timeline, view.viewer.setup().lanes());
+    let states: Vec<_> = match (&view.moment.bench, view.viewer.index()) {
+        _ if !lanes.are_several() => return Vec::new(),
+        (Some(bench), _) => bench.chips().map(|chip| chip.machine().state()).collect(),
+        (None, index) => timeline.states(index.unwrap_or(0)).collect(),
+    };
+    let mut lines = vec![Line::default()];
+    for (lane, state) in lanes.iter().zip(states) {
+        let is_shown = lane.index() == timeline.lane();
+        let text = format!(
+            "{}{} {} ",
+            if is_shown { '▸' } else { ' ' },
+            lane.lines(),
+            state.label
+        );
+        let span = view.span(text, if is_shown { Ink::Lit } else { Ink::Plain });
+        match lines.last_mut() {
+            Some(line) if line.width() + span.width() <= width => line.push_span(span),
+            _ => lines.push(span.into()),
+        }
+    }
+    lines
 }
 
 /// What lasts behind the present state.
@@ -65,7 +93,7 @@ fn background(view: &View) -> String {
     {
         match suspended.work() {
             Work::Program(_) => "program suspended".into(),
-            Work::Erase(_) | Work::Unknown => "erase suspended".into(),
+            Work::Erase(_) | Work::Setting(..) | Work::Unknown => "erase suspended".into(),
         }
     } else if mode.group == StateGroup::Shortcut && now != mode {
         format!("in {}", mode.label.to_lowercase())

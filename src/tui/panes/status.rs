@@ -56,8 +56,9 @@ pub fn draw(view: &View, area: Rect, buffer: &mut Buffer) {
 }
 
 fn reads_status(view: &View) -> bool {
-    let has_operation = !view.moment.chip.machine.operations().is_empty();
-    has_operation && view.moment.role == Some(Role::Status)
+    let machine = &view.moment.chip.machine;
+    (!machine.operations().is_empty() || machine.shows_register())
+        && view.moment.role == Some(Role::Status)
 }
 
 fn status_at_cursor(view: &View) -> Option<Status> {
@@ -139,7 +140,7 @@ fn bits(view: &View, status: Option<Status>, remembered: usize) -> Vec<Bit> {
     let mut recent = Vec::new();
     for back in (1..=remembered).rev() {
         let index = viewer.cursor.checked_sub(back);
-        recent.push(index.and_then(|index| viewer.timeline.cycle(index)));
+        recent.push(index.and_then(|index| viewer.timeline.chip_cycle(index)));
     }
     let mut bits = Vec::new();
     for mask in machine.family().status_bits(machine.part()) {
@@ -175,7 +176,7 @@ fn ready_bit(view: &View, recent: &[Option<Cycle>]) -> Bit {
     let moment = &view.moment;
     let level = |cycle: &Option<Cycle>| cycle.and_then(|cycle| cycle.ready);
     let value = match &moment.bench {
-        Some(bench) => Some(bench.flash.is_ready()),
+        Some(bench) => Some(bench.is_ready()),
         None => level(&moment.cycle),
     };
     let is_running = moment.chip.machine.running().is_some();
@@ -256,10 +257,10 @@ fn polling(view: &View, width: usize) -> String {
     };
     match view.moment.role {
         Some(Role::Finished) => "Polling is over: this is data".into(),
-        Some(Role::Status) if machine.running().is_some() => {
+        Some(Role::Status) if machine.running().is_some() || machine.shows_register() => {
             let number = index - viewer.timeline.polls_around(index).start + 1;
             let before = if number > 1 {
-                viewer.timeline.cycle(index - 1)
+                viewer.timeline.chip_cycle(index - 1)
             } else {
                 None
             };

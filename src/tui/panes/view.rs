@@ -43,6 +43,7 @@ pub fn ink_of(kind: Kind) -> Ink {
         Kind::Invalid | Kind::HardwareReset => Ink::Warning,
         Kind::Autoselect | Kind::CfiQuery => Ink::Note,
         Kind::EraseSuspend | Kind::EraseResume => Ink::Erase,
+        Kind::ProgramSuspend | Kind::ProgramResume | Kind::OtpProgram => Ink::Program,
         kind if kind.is_erase() => Ink::Erase,
         kind if kind.is_program() => Ink::Program,
         _ => Ink::Plain,

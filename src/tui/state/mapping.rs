@@ -92,12 +92,12 @@ impl Mapping {
         })?;
         let mut session = pipeline.session();
         let mut lines = Vec::new();
-        let mut show = |event: &Event, follower: &Follower| {
+        let mut show = |event: &Event, followers: &[Follower]| {
             if let Some(cycle) = event.cycle().filter(|_| lines.len() < CYCLES_PREVIEWED) {
                 lines.push(format!(
                     "{}  {}",
-                    follower.setup().cycle(cycle),
-                    follower.role().label()
+                    followers[0].setup().cycle(cycle),
+                    followers[0].role().label()
                 ));
             }
         };

@@ -55,6 +55,8 @@ impl Item {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum MenuKind {
     List,
+    /// A long list, which letters narrow down.
+    Filtered,
     /// The question asked before work would be lost.
     UnsavedWork,
 }
@@ -67,6 +69,9 @@ pub struct Menu {
     pub selected: usize,
     /// How far the details are scrolled.
     pub scroll: usize,
+    /// What has been typed to narrow it down, and the items before that.
+    pub filter: String,
+    pub unfiltered: Vec<Item>,
 }
 
 impl Menu {
@@ -78,6 +83,8 @@ impl Menu {
             items,
             selected,
             scroll: 0,
+            filter: String::new(),
+            unfiltered: Vec::new(),
         }
     }
 
@@ -90,6 +97,38 @@ impl Menu {
             .saturating_add_signed(by);
         self.selected = choices.get(at).or(choices.last()).copied().unwrap_or(0);
         self.scroll = 0;
+    }
+
+    /// Keeps the items that have each word of `filter` in them, or that are among the `also`.
+    pub fn narrow(&mut self, filter: String, also: &[String]) {
+        if self.unfiltered.is_empty() {
+            self.unfiltered = self.items.clone();
+        }
+        let words = filter.to_lowercase();
+        let fits = |item: &&Item| {
+            let text = format!("{} {}", item.label, item.remark).to_lowercase();
+            words.split_whitespace().all(|word| text.contains(word)) || also.contains(&item.label)
+        };
+        self.items = self.unfiltered.iter().filter(fits).cloned().collect();
+        self.selected = 0;
+        self.filter = filter;
+    }
+
+    /// With what has been typed.
+    pub fn heading(&self) -> String {
+        match self.kind {
+            MenuKind::Filtered if self.filter.is_empty() => {
+                format!("{}: type to narrow it down", self.title)
+            }
+            MenuKind::Filtered => format!(
+                "{}: {}_  ({} of {})",
+                self.title,
+                self.filter,
+                self.items.len(),
+                self.unfiltered.len()
+            ),
+            MenuKind::List | MenuKind::UnsavedWork => self.title.clone(),
+        }
     }
 
     pub fn choice(&self) -> Option<Choice> {

@@ -96,6 +96,8 @@ pub struct Viewer {
 /// Everything that the panes show of the instant at the cursor.
 pub struct Moment {
     pub chip: Chip,
+    /// Which of the chips side by side that is.
+    pub lane: usize,
     pub width: Width,
     pub cycle: Option<Cycle>,
     pub role: Option<Role>,
@@ -246,11 +248,16 @@ impl Viewer {
     }
 
     pub fn moment(&self) -> Moment {
-        let cycle = self.index().and_then(|index| self.timeline.cycle(index));
+        let cycle = self
+            .index()
+            .and_then(|index| self.timeline.chip_cycle(index));
         let note = self.index().and_then(|index| self.timeline.note(index));
         let bench = self.lab().map(|lab| lab.bench_at(self.cursor));
         let (chip, state) = match &bench {
-            Some(bench) => (bench.flash.snapshot(), bench.flash.machine().state()),
+            Some(bench) => {
+                let chip = bench.chip(self.timeline.lane());
+                (chip.snapshot(), chip.machine().state())
+            }
             None => {
                 let follower = self.timeline.after(self.cursor);
                 (follower.snapshot(), follower.state())
@@ -268,6 +275,7 @@ impl Viewer {
         };
         Moment {
             chip,
+            lane: self.timeline.lane(),
             width,
             cycle,
             role: note.map(|note| note.role),

@@ -93,6 +93,12 @@ impl App {
             Action::Times => self.overlay = Some(Overlay::Times(0)),
             Action::NextPane => viewer.step_focus(Forward),
             Action::PreviousPane => viewer.step_focus(Backward),
+            Action::NextLane => {
+                let next = viewer.timeline.lane() + 1;
+                if !viewer.timeline.show_lane(next) {
+                    viewer.timeline.show_lane(0);
+                }
+            }
             Action::Fill => viewer.is_filled = !viewer.is_filled,
 
             Action::Menu => self.list_chip_commands()?,

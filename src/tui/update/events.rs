@@ -8,7 +8,7 @@ use crate::tui::input::action::Scope;
 use crate::tui::input::command::{Destination, UserCommand, Verb};
 use crate::tui::input::prompt::{Prompt, Purpose};
 use crate::tui::state::app::{App, Overlay};
-use crate::tui::state::menu::MenuKind;
+use crate::tui::state::menu::{Menu, MenuKind};
 
 impl App {
     pub fn handle(&mut self, event: &Event) {
@@ -38,6 +38,9 @@ impl App {
         if let Some(prompt) = self.prompt.take() {
             return self.on_prompt_key(prompt, key);
         }
+        if self.narrow_menu(key) {
+            return Ok(());
+        }
         let is_covered = self.overlay.is_some();
         if !is_covered && let KeyCode::Char(letter) = key.code {
             if let Some(action) = self.mapping_action(letter) {
@@ -54,6 +57,31 @@ impl App {
             Some(action) => self.apply(action),
             None => Ok(()),
         }
+    }
+
+    /// Returns whether the key was one for the filter of the list of parts.
+    fn narrow_menu(&mut self, key: KeyEvent) -> bool {
+        let Some(Overlay::Menu(
+            menu @ Menu {
+                kind: MenuKind::Filtered,
+                ..
+            },
+        )) = &mut self.overlay
+        else {
+            return false;
+        };
+        let mut filter = menu.filter.clone();
+        match key.code {
+            KeyCode::Char(letter) if !key.modifiers.contains(KeyModifiers::CONTROL) => {
+                filter.push(letter)
+            }
+            KeyCode::Backspace => drop(filter.pop()),
+            _ => return false,
+        }
+        // A whole ordering number is in no part's name.
+        let meant = self.options.catalog.meant_by(&filter);
+        menu.narrow(filter, &meant);
+        true
     }
 
     /// Ctrl-C closes the prompt, or else quits. The second in a row answers the question that the first asked.

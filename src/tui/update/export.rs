@@ -96,7 +96,11 @@ impl App {
         let moment = viewer.moment();
         let contents = match &moment.bench {
             Some(bench) => Dump::of_simulation(bench),
-            None => Dump::of(viewer.setup(), &moment.chip.memory).map_err(ScreenError::other)?,
+            None => Dump::of(
+                viewer.setup(),
+                &viewer.timeline.memories_after(viewer.cursor),
+            )
+            .map_err(ScreenError::other)?,
         };
         let coverage = contents.write(path, &self.inputs(), 0xFF)?;
         Ok(coverage.to_string())

@@ -7,9 +7,10 @@ use crate::capture::Input;
 use crate::files::{Source, is_toml, load};
 use crate::hookup::PinMap;
 use crate::lesson;
+use crate::part::PartError;
 use crate::report::Tone;
 use crate::settings::Sidecar;
-use crate::signal::Width;
+use crate::signal::{BusWidth, Width};
 use crate::sim::Script;
 use crate::sim::script::Context;
 use crate::timeline::Lab;
@@ -112,8 +113,12 @@ impl App {
     /// Checks the new settings first, since a mistake must not cost what is on screen.
     pub(super) fn reread(&mut self, source: CaptureSource) -> Result {
         if let Some(device) = &source.options.device
-            && let Some(width) = source.options.read.width
+            && let Some(width) = source.options.read.width.map(BusWidth::widest_chip)
+            && source.options.read.chips.is_none()
             && !device.part.widths.contains(&width)
+            && !self
+                .viewer()
+                .is_some_and(|viewer| viewer.setup().lanes().are_several())
         {
             let part = device.part.name.clone();
             return Err(ScreenError::UnsupportedWidth { part, width });
@@ -131,12 +136,16 @@ impl App {
     }
 
     pub(super) fn set_part(&mut self, name: &str) -> Result {
-        let device = Context::new(&self.options.catalog)
-            .find_device(name)
-            .map_err(|error| ScreenError::other(error.brief()))?;
+        let mistake = |error: PartError| ScreenError::other(error.brief());
+        let device = self
+            .options
+            .catalog
+            .find(name, Path::new(""))
+            .map_err(mistake);
         if let Some(viewer) = self.viewer_mut()
             && viewer.lab().is_some()
         {
+            let device = device?;
             if viewer.course.is_some() {
                 return Err(ScreenError::LessonPartFixed);
             }
@@ -152,8 +161,13 @@ impl App {
             Ok(path) if is_toml(name) => path.display().to_string(),
             _ => name.into(),
         };
+        let choice = self
+            .options
+            .catalog
+            .choose(name, Path::new(""))
+            .map_err(mistake)?;
         let mut source = self.rereadable()?;
-        source.options.device = Some(device);
+        source.options.set_part(choice);
         source.options.part_argument = Some(argument);
         self.reread(source)
     }
@@ -163,7 +177,7 @@ impl App {
             return self.drive_width(width);
         }
         let mut source = self.rereadable()?;
-        source.options.read.width = Some(width);
+        source.options.read.width = Some(width.into());
         self.reread(source)
     }
 
@@ -175,10 +189,15 @@ impl App {
 
     /// With no path, an empty one.
     fn load_script(&self, path: Option<&Path>) -> Result<Script> {
+        let (width, chips) = self.options.simulated_bus().map_err(ScreenError::other)?;
         let context = Context {
             folder: path.and_then(Path::parent).unwrap_or(Path::new("")),
-            device: self.options.device.clone(),
-            width: self.options.read.width,
+            device: self
+                .options
+                .simulated_device()
+                .map_err(|error| ScreenError::other(error.brief()))?,
+            width,
+            chips,
             ..Context::new(&self.options.catalog)
         };
         let parse = |source: Source| Script::parse(source, &context);

@@ -33,7 +33,7 @@ impl App {
 
     pub(super) fn advance(&mut self) -> Result {
         let bench = self.bench()?;
-        let event = bench.flash.next_event().ok_or(ScreenError::NoChipEvent)?;
+        let event = bench.next_event().ok_or(ScreenError::NoChipEvent)?;
         self.perform_steps(&[Step::Wait((event - bench.now).rounded_up())])
     }
 

@@ -149,7 +149,7 @@ impl Widths {
                     view.span(format!("{indent}{} ", cycle.op.letter()), letter_ink),
                     view.span(setup.addr(cycle.addr), Ink::Address),
                     view.span(arrow, Ink::Dim),
-                    view.span(cycle.data.hex(cycle.width.bits()), Ink::Data),
+                    view.span(cycle.data.hex_data(cycle.width), Ink::Data),
                     view.span(format!("  {label}"), ink),
                 ]
             }

@@ -14,7 +14,6 @@ use self::columns::{TimeSlice, columns};
 use self::measurements::JudgedTime;
 use self::traces::Cells;
 use super::view::{View, trace_ink};
-use crate::bus::Wiring;
 use crate::part::Compliance;
 use crate::signal::{Param, Pin, PinSet, Pins, Time};
 use crate::tui::look::theme::Ink;
@@ -86,11 +85,12 @@ fn bus_rows(viewer: &Viewer, columns: &[TimeSlice]) -> [(String, Cells); 2] {
             |levels| setup.addr(wiring.address(levels, width(levels))),
         )
     };
+    let lanes = |levels| wiring.lanes.with_chip(width(levels));
     let data = traces::bus(
         columns,
         Ink::Data,
-        |levels| Wiring::data_pins(width(levels)) & probed,
-        |levels| levels.data().hex(width(levels).bits()),
+        |levels| lanes(levels).data_pins() & probed,
+        |levels| levels.data().hex(lanes(levels).bus().bits()),
     );
     [("A".into(), address), ("DQ".into(), data)]
 }

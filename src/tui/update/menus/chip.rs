@@ -3,20 +3,22 @@
 use crate::chip::{Action, Command, Expected, Kind, Work};
 use crate::part::{Catalog, Feature, size_text};
 use crate::sim::Bench;
+use crate::sim::script::{Operands, TableStatement};
 use crate::tui::input::command::{UserCommand, Verb};
-use crate::tui::state::menu::{Choice, Item, Menu};
+use crate::tui::state::menu::{Choice, Item, Menu, MenuKind};
 
 pub fn parts(catalog: &Catalog, current: &str) -> Menu {
     let item = |part: &std::sync::Arc<crate::part::Part>| {
         let widths: Vec<_> = part.widths.iter().map(ToString::to_string).collect();
-        let style = part
-            .geometry
-            .as_ref()
-            .map_or("", |geometry| geometry.style().into());
+        let style = match &part.geometry {
+            Some(geometry) if part.paging.is_none() => geometry.style().into(),
+            _ => "page-write",
+        };
         Item::runs(
             &part.name,
             format!(
-                "{}, {}, {style}",
+                "{}, {}, {}, {style}",
+                part.maker,
                 part.size.map(size_text).unwrap_or_default(),
                 widths.join("/")
             ),
@@ -24,6 +26,7 @@ pub fn parts(catalog: &Catalog, current: &str) -> Menu {
         )
     };
     Menu {
+        kind: MenuKind::Filtered,
         selected: catalog
             .names()
             .position(|name| name == current)
@@ -63,8 +66,12 @@ pub fn commands(bench: &Bench) -> Menu {
         }
     }
     if machine.phase().is_some_and(|phase| !phase.is_stuck()) {
-        items.push(fixed("Poll the data until done", "poll data"));
-        items.push(fixed("Poll the toggle until done", "poll toggle"));
+        if machine.family().stays_in_status() {
+            items.push(fixed("Poll the status until done", "poll"));
+        } else {
+            items.push(fixed("Poll the data until done", "poll data"));
+            items.push(fixed("Poll the toggle until done", "poll toggle"));
+        }
     }
     if machine.is_held() {
         let volts = bench.part().supply.vcc.unwrap_or(5.0);
@@ -110,21 +117,28 @@ impl Example {
         let Self { sector, addr, data } = self;
         let mut label = command.noun.to_owned();
         label[..1].make_ascii_uppercase();
+        let operands = TableStatement::of(command).map(|statement| statement.operands);
         let item = match (command.kind, command.statement) {
             (Kind::Autoselect, _) => fixed("Read the IDs", "id"),
             (Kind::CfiQuery, _) => fixed("Read the CFI table", "cfi"),
+            (Kind::PageWrite, None) if command.action == Action::Extend => {
+                edited("Load a byte...", format!("write {addr:X} {data:X}"))
+            }
             _ if command.action == Action::Extend => edited(
                 "Add a sector...",
                 format!("write {addr:X} {:X}", command.last_code()?),
             ),
-            (Kind::SectorErase, _) if !command.is_shortcut() => {
+            (Kind::SectorErase, None) if !command.is_shortcut() => {
                 edited("Erase sectors...", format!("erase {sector}"))
             }
-            (Kind::BufferProgram, Some(statement)) => edited(
+            (_, Some(statement)) if operands == Some(Operands::Cells) => edited(
                 &format!("{label}..."),
                 format!("{statement} {addr:X} 11 22 33 44"),
             ),
-            (kind, Some(statement)) if kind.is_program() => edited(
+            (_, Some(statement)) if operands == Some(Operands::Address) => {
+                edited(&format!("{label}..."), format!("{statement} {addr:X}"))
+            }
+            (_, Some(statement)) if operands == Some(Operands::Cell) => edited(
                 &format!("{label}..."),
                 format!("{statement} {addr:X} {data:X}"),
             ),

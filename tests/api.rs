@@ -173,7 +173,7 @@ fn a_part_can_come_from_a_file() {
 #[test]
 fn a_wrong_part_name_gets_advice() {
     let message = |name| Flash::new(name).unwrap_err().to_string();
-    assert!(message("Am29LV200").contains("did you mean Am29LV200B"));
+    assert!(message("Am29LV200").contains("may be Am29LV200BT or Am29LV200BB"));
     assert!(message("Am29LV200BB-10").contains("it has 55R, 70, 90, 120"));
 }
 
@@ -212,7 +212,7 @@ fn a_running_chip_cannot_become_another_part() {
     let mut flash = Flash::new(PART).unwrap();
     let error = flash.run("part Am29F032B\npreset 0 12").unwrap_err();
     assert!(
-        error.to_string().contains("`part` cannot change a chip"),
+        error.to_string().contains("cannot change a board"),
         "{error}"
     );
     assert_eq!(flash.read(0), 0xFFFF);

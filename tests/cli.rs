@@ -217,7 +217,7 @@ fn bad_input_gets_one_message_with_file_line_and_cause() {
     );
     assert_eq!(ran.out, "");
     folder
-        .run("decode bad.csv --part Am29LV200")
+        .run("decode bad.csv --part Am92LV200BT")
         .exits(2)
         .tells("did you mean Am29LV200BT");
 }
@@ -472,6 +472,9 @@ fn the_samples_are_what_their_scripts_make() {
         "unlock-554.csv",
         "faults.vcd",
         "write-buffer.vcd",
+        "intel.vcd",
+        "eeprom.vcd",
+        "pair.vcd",
     ] {
         let command = format!("run @/traces/{}.nor -o {file}", &file[..file.len() - 4]);
         assert_eq!(folder.run(&command).status, 0);

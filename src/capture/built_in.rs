@@ -47,6 +47,24 @@ pub const SAMPLES: &[Sample] = &[
         bytes: include_bytes!("../../traces/write-buffer.vcd"),
     },
     Sample {
+        name: "intel",
+        about: "An Intel chip, and a block left locked (simulated)",
+        file: "intel.vcd",
+        bytes: include_bytes!("../../traces/intel.vcd"),
+    },
+    Sample {
+        name: "eeprom",
+        about: "A 28C256 whose page load is interrupted (simulated)",
+        file: "eeprom.vcd",
+        bytes: include_bytes!("../../traces/eeprom.vcd"),
+    },
+    Sample {
+        name: "pair",
+        about: "Two chips side by side, one of them worn (simulated)",
+        file: "pair.vcd",
+        bytes: include_bytes!("../../traces/pair.vcd"),
+    },
+    Sample {
         name: "u-boot",
         about: "U-Boot probing, erasing and programming QEMU's flash",
         file: "u-boot.csv",

@@ -15,7 +15,8 @@ use crate::signal::Cycle;
 
 pub const UNKNOWN: &str =
     "this is not a capture that norscope can read: export the digital channels as CSV or VCD";
-const SALEAE_SESSION: &str = "this is Saleae's own format; open the capture in Logic 2 and export CSV with File > Export Raw Data";
+const SALEAE_SESSION: &str = "this is Saleae's own format; open the capture in Logic 2 and export \
+                              CSV with File > Export Raw Data";
 
 pub enum Opened {
     Channels(Header, AnyReader),
@@ -105,7 +106,8 @@ fn open_archive(name: &str, archive: &Archive, hints: &Hints) -> Result<Opened> 
             "the archive is cut off before the part that describes its samples"
         }
         _ => {
-            "this archive is neither a sigrok nor a DSView session; unpack it and open the capture inside"
+            "this archive is neither a sigrok nor a DSView session; unpack it and open the capture \
+             inside"
         }
     };
     Err(CaptureError::new(cause))
@@ -159,7 +161,8 @@ fn refuse_other_files(head: &[u8]) -> Result<()> {
         [] => "the file is empty",
         _ if head.starts_with(b"<SALEAE>") => SALEAE_SESSION,
         [0x7F, 0x01, ..] => {
-            "this is a Logic 1.x session; open it there and export CSV or VCD with Options > Export Data"
+            "this is a Logic 1.x session; open it there and export CSV or VCD with Options > \
+             Export Data"
         }
         _ if head.starts_with(b"GHDLwave") => {
             "this is a GHDL waveform; export a VCD with `ghdl -r --vcd=FILE`"

@@ -109,6 +109,17 @@ impl Array {
         }
     }
 
+    /// Presumes that whole pages still hold what they do in `earlier`, where they have been written there.
+    pub fn presume_as(&mut self, earlier: &Self, range: Range<u64>) {
+        for start in range.step_by(PAGE as usize) {
+            let block = earlier.find(start / BLOCK).map(|at| &earlier.blocks[at].1);
+            let index = (start % BLOCK / PAGE) as usize;
+            if let Some(Some(page)) = block.ok().and_then(|block| block.pages.get(index)) {
+                *self.page_mut(start) = page.map(Cell::presumed);
+            }
+        }
+    }
+
     /// The byte or word at `offset`, low byte first.
     pub fn word(&self, offset: u64, width: Width) -> Bits {
         let low = self.get(offset);
@@ -152,7 +163,7 @@ impl Array {
         }
     }
 
-    /// Every cell below `size` with a known bit, in order. With no size, those of the blocks that were touched.
+    /// Every cell below `size` of which anything is known, in order. With no size, those of the blocks that were touched.
     pub fn known(&self, size: Option<u64>) -> impl Iterator<Item = (u64, Cell)> + '_ {
         let blocks: Vec<u64> = match size {
             Some(size) if self.fill.known != 0 => (0..size.div_ceil(BLOCK)).collect(),
@@ -164,7 +175,7 @@ impl Array {
             .flat_map(move |block| block * BLOCK..end.min((block + 1) * BLOCK));
         offsets
             .map(|offset| (offset, self.get(offset)))
-            .filter(|(_, cell)| cell.known != 0)
+            .filter(|(_, cell)| cell.known != 0 || cell.likely_byte().is_some())
     }
 }
 

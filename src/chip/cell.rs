@@ -26,6 +26,8 @@ pub enum Origin {
     Overwritten,
     /// Left by an operation that was cut short.
     Undefined,
+    /// An erase of unknown reach may have wiped it. Its value is kept for an image, but no bit counts as known.
+    Presumed,
 }
 
 /// How well the bus bears a value out, best first. In the simulator everything is shown.
@@ -81,6 +83,23 @@ impl Cell {
             known: 0,
             history: History::certain(origin),
         }
+    }
+
+    /// What is left of it if it was only probably spared by an erase.
+    pub fn presumed(self) -> Self {
+        match self.likely_byte() {
+            Some(value) => Self {
+                value,
+                known: 0,
+                history: History::new(Origin::Presumed, Certainty::Assumed, 0),
+            },
+            None => Self::UNKNOWN,
+        }
+    }
+
+    /// What an image should have for it.
+    pub fn likely_byte(self) -> Option<u8> {
+        (self.bits().knows(0xFF) || self.history.origin() == Origin::Presumed).then_some(self.value)
     }
 
     /// What it is taken to hold: nothing, if that is doubted.

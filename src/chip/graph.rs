@@ -33,6 +33,12 @@ pub fn state_graph(part: &Part) -> Vec<Edge> {
             }
         }
     }
+    // A command set that the part lacks has no command to leave it by.
+    let can_leave = |state: &State| edges.iter().any(|edge| edge.from == state);
+    let own: Vec<_> = own
+        .iter()
+        .filter(|edge| !edge.to.has_own_commands() || can_leave(edge.to))
+        .collect();
     edges.extend(own);
 
     edges.retain(|edge| edge.from != edge.to && edge.from.is_on(part) && edge.to.is_on(part));

@@ -132,7 +132,8 @@ pub fn wrong_address(setup: &Setup, seen: Bits, wanted: u32, needs: &str) -> Str
     let probed = seen.known().count_ones();
     match NUMBERS.get(probed as usize) {
         Some(lines) if !seen.knows(wanted) => format!(
-            "has the wrong address: its {lines} probed bits are {:02X}h, where the {wanted:X}h that {needs} would give {:02X}h",
+            "has the wrong address: its {lines} probed bits are {:02X}h, where the {wanted:X}h \
+             that {needs} would give {:02X}h",
             seen.value(),
             wanted & seen.known()
         ),

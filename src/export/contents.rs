@@ -48,8 +48,8 @@ impl Dump {
         let mut image = Image::default();
         let mut assumed = 0;
         while let Some((offset, cell)) = lowest(&mut chips) {
-            if cell.bits().knows(0xFF) {
-                image.push(offset, &[cell.value]);
+            if let Some(byte) = cell.likely_byte() {
+                image.push(offset, &[byte]);
                 let is_read = cell.history.origin() == Origin::Read;
                 assumed += u64::from(cell.history.certainty() == Certainty::Assumed && !is_read);
             }

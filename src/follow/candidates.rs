@@ -168,7 +168,7 @@ mod tests {
         }
         let mut sniffer = Sniffer::new();
         cycles(traffic).iter().for_each(|cycle| sniffer.see(cycle));
-        let candidates = Candidates::new(sniffer.answers(), &catalog, false);
+        let candidates = Candidates::new(sniffer.answers(), catalog.parts(), false);
         let unlock = candidates.part().and_then(|(part, _)| part.unlock);
         (candidates.in_words(), unlock.map(|unlock| unlock.first))
     }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::incident::IncidentKey;
 use super::{BusyShown, Last, Mismatch, Place};
 use crate::chip::{Array, Certainty, Completion, Effect, Erase, Guard, History, Memory, Origin};
-use crate::part::Part;
+use crate::part::{LARGEST_SECTOR, Part, SMALLEST_SECTOR};
 use crate::signal::{Ahead, Bits, Cycle, Width};
 
 const REMEMBERED_ERASES: usize = 64;
@@ -123,6 +123,44 @@ impl Cells {
             self.remember(erase, provenance.busy, place);
         }
         self.apply(effect, Completion::Finished(certainty, provenance.tag()));
+        if let Effect::Erase(erase) = effect {
+            self.presume_neighbours(erase);
+        }
+    }
+
+    /// With the sectors unknown, an erase has made the follower forget all that it may reach.
+    /// But where the host has begun an erase of its own, another sector probably begins.
+    fn presume_neighbours(&mut self, erase: &Erase) {
+        let start_of = |erase: &Erase| match erase.addrs[..] {
+            [addr] => Some(self.part.offset(addr.value(), erase.width))
+                .filter(|offset| offset.is_multiple_of(SMALLEST_SECTOR)),
+            _ => None,
+        };
+        let (Some(start), Some(this)) = (start_of(erase), self.erases.back()) else {
+            return;
+        };
+        if self.part.geometry.is_some() || !self.memory.tells_cells_apart() {
+            return;
+        }
+        let forgotten = start / LARGEST_SECTOR * LARGEST_SECTOR;
+        let forgotten = forgotten..forgotten + LARGEST_SECTOR;
+        let others = || {
+            self.erases
+                .iter()
+                .filter_map(|past| start_of(&past.erase))
+                .filter(|other| forgotten.contains(other))
+        };
+        let below = others()
+            .filter(|other| *other < start)
+            .min()
+            .map(|other| other..start);
+        let above = others()
+            .filter(|other| *other > start)
+            .min()
+            .map(|other| other..forgotten.end);
+        for spared in below.into_iter().chain(above) {
+            self.memory.array.presume_as(&this.before, spared);
+        }
     }
 
     #[inline]
@@ -324,7 +362,7 @@ impl Cells {
                     .as_ref()
                     .is_some_and(|past| past.erase.addrs.len() != 1),
             },
-            Origin::Unknown | Origin::Read | Origin::Undefined => Last::Read,
+            Origin::Unknown | Origin::Read | Origin::Undefined | Origin::Presumed => Last::Read,
         };
         if let Some(past) = erase {
             old = past

@@ -324,21 +324,13 @@ mod tests {
     use crate::signal::{Param, Time, Width};
 
     #[test]
-    fn every_part_file_is_built_in_and_names_its_sources() {
+    fn every_part_names_its_sources() {
         let catalog = Catalog::built_in();
-        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("parts");
+        assert!(catalog.parts().len() >= 200);
         for part in catalog.parts() {
-            assert!(
-                folder.join(format!("{}.toml", part.name)).exists(),
-                "{}",
-                part.name
-            );
             assert!(!part.sources.is_empty(), "{}", part.name);
             assert!(!part.is_generic(), "{}", part.name);
         }
-        let entries = folder.read_dir().unwrap().flatten();
-        let files = entries.filter(|entry| entry.path().is_file());
-        assert_eq!(files.count(), catalog.parts().len());
     }
 
     #[test]

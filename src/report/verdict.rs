@@ -174,16 +174,22 @@ fn unproven(ledger: &Ledger, diagnosis: &Diagnosis) -> String {
     let has_early_reads =
         entries.any(|entry| matches!(entry.incident(), Incident::EarlySample { .. }));
     match trouble.map(|record| record.why) {
-        _ if open.is_empty() && has_early_reads => "some reads differ from their cells, but were sampled too soon to count. Capture at a higher rate".into(),
-        _ if open.is_empty() && first_warning == Some("id-mismatch") => "the chip is not the one that was named, and nothing else shows that it works".into(),
-        _ if open.is_empty() && first_warning == Some("wait-abandoned") => "the host stopped polling before the chip had finished".into(),
+        _ if open.is_empty() && has_early_reads => "some reads differ from their cells, but were \
+                                                    sampled too soon to count. Capture at a \
+                                                    higher rate"
+            .into(),
+        _ if open.is_empty() && first_warning == Some("id-mismatch") => {
+            "the chip is not the one that was named, and nothing else shows that it works".into()
+        }
+        _ if open.is_empty() && first_warning == Some("wait-abandoned") => {
+            "the host stopped polling before the chip had finished".into()
+        }
         _ if open.is_empty() && first_warning.is_some() => {
             "some writes make no command, and nothing shows what they were for".into()
         }
-        _ if open.is_empty() => {
-            "no answer that a known chip would give is in the capture. Capture the reads after each command too"
-                .into()
-        }
+        _ if open.is_empty() => "no answer that a known chip would give is in the capture. \
+                                 Capture the reads after each command too"
+            .into(),
         Some(Why::PollsStopped) => {
             format!("the host stopped polling while {open} {was} still running")
         }

@@ -74,6 +74,11 @@ impl Votes {
                 Attempt::fitting(part, family_of(part).table().ordinary.that(test), &writes)?;
             Some((attempt.command?, attempt.seen.len()))
         };
+        for part in [belief.part(), &self.intel] {
+            if let Some(length) = buffer_load(part, from_here) {
+                return (Some(part.command_set), length);
+            }
+        }
         if let Some((command, length)) = complete(belief.part(), Command::is_unlocked) {
             let vote = match command.kind {
                 Kind::Program if is_page(belief, from_here.after_writes(length - 1)) => {
@@ -109,6 +114,22 @@ impl Votes {
             None => (None, 1),
         }
     }
+}
+
+/// How many writes the buffer program has that begins here. It may have more than an attempt looks at.
+fn buffer_load(part: &Part, from_here: Ahead) -> Option<usize> {
+    let mut rows = family_of(part).table().ordinary.iter();
+    let row = rows.find(|row| row.kind == Kind::BufferProgram)?;
+    let mut writes = from_here.all_writes();
+    let mut length = 0;
+    for code in row.slots.iter().map_while(|slot| slot.code()) {
+        writes.next().filter(|write| write.code() == code)?;
+        length += 1;
+    }
+    let cells = writes.next()?.data.value() as usize + 1;
+    let is_confirmed = writes.nth(cells).map(Cycle::code) == row.last_code();
+    // After an unlock the opening code is proof enough, and a load that went wrong is no page either.
+    (is_confirmed || row.is_unlocked()).then_some(length + cells + 2)
 }
 
 /// 40h or 10h may be any data. But a program is followed by status, or by the same code for the next cell.

@@ -3,7 +3,7 @@
 use crate::bus::Wiring;
 use crate::chip::family_of;
 use crate::follow::Levels;
-use crate::part::Part;
+use crate::part::{CommandSet, Part};
 use crate::signal::{Cycle, Lanes, Level, Pin, PinSet, Width};
 
 /// DQ8 to DQ14. DQ15 may be an address line.
@@ -137,9 +137,21 @@ pub fn are_unlocks_doubled(cycles: &[Cycle]) -> Option<bool> {
     (!lowest_lines.is_empty()).then_some(even * 2 > lowest_lines.len())
 }
 
-/// The writes that carry no code of a program command, and so are likely to be its data.
+/// The writes that are likely to be a program's data.
 fn cells_written(cycles: &[Cycle]) -> Vec<&Cycle> {
-    let programs = family_of(&Part::generic()).table().programs;
-    let is_cell = |cycle: &&Cycle| cycle.is_write() && !programs.has_code_of(cycle);
-    cycles.iter().filter(is_cell).collect()
+    let programs = |set| family_of(&Part::generic_of(set)).table().programs;
+    let writes = || cycles.iter().filter(|cycle| cycle.is_write());
+    if unlocks(cycles).next().is_some() {
+        let programs = programs(CommandSet::Amd);
+        return writes()
+            .filter(|write| !programs.has_code_of(write))
+            .collect();
+    }
+    // With no unlock, the codes go to the cell's own address.
+    let programs = programs(CommandSet::Intel);
+    let pairs = writes().zip(writes().skip(1));
+    pairs
+        .filter(|(code, _)| programs.may_begin_with(code))
+        .map(|(_, data)| data)
+        .collect()
 }

@@ -66,6 +66,8 @@ impl Op {
 pub enum Strobe {
     /// WE# for a write, OE# for a read.
     Own,
+    /// OE# for a read, with CE# low since the cycle before.
+    StillSelected,
     /// CE# fell last.
     ChipEnable,
     /// The address changed while CE# and OE# stayed low.

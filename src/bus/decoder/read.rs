@@ -51,9 +51,14 @@ impl Decoder {
         write_ended: bool,
         out: &mut Vec<Event>,
     ) {
+        let is_still_selected = self.edges.ce < self.edges.cycle_end;
         self.phase = BusPhase::Reading(ReadPulse {
             start: now,
-            opened_by: opened_by(Pin::OE, toggled),
+            opened_by: if is_still_selected {
+                Strobe::StillSelected
+            } else {
+                opened_by(Pin::OE, toggled)
+            },
             stretch_start: now,
             same_page: false,
             // OE# was low already, so this may be just the tail of the write.

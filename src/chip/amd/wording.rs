@@ -15,7 +15,8 @@ use crate::signal::Cycle;
 impl Wording for Amd {
     fn advice(&self) -> &'static Advice {
         &Advice {
-            wait: "Wait for each operation to end: poll DQ7 at its address, or DQ6 anywhere, or watch RY/BY#.",
+            wait: "Wait for each operation to end: poll DQ7 at its address, or DQ6 anywhere, or \
+                   watch RY/BY#.",
             poll_properly: "Poll until DQ6 stands still or DQ7 is true.",
             program: "two unlock cycles, A0h, then the address and data",
             leave_query: "Write F0h, at any address, before going on.",
@@ -134,25 +135,30 @@ impl Wording for Amd {
             Carries::Data => format!("{data} is a word of the password."),
             Carries::Cells => {
                 format!(
-                    "{data} for {addr} goes into the write buffer. Nothing is programmed until 29h."
+                    "{data} for {addr} goes into the write buffer. Nothing is programmed until \
+                     29h."
                 )
             }
             _ if state == &UNLOCK_1 => format!(
-                "{code} at {addr} is the first unlock cycle, which keeps stray writes from being taken for commands."
+                "{code} at {addr} is the first unlock cycle, which keeps stray writes from being \
+                 taken for commands."
             ),
             _ if state == &UNLOCK_2 => {
                 format!(
-                    "{code} at {addr} is the second unlock cycle. The next write names the command."
+                    "{code} at {addr} is the second unlock cycle. The next write names the \
+                     command."
                 )
             }
             _ if state == &ERASE_UNLOCK_1 => {
                 format!("{code} at {addr} begins a second unlock: an erase is guarded twice.")
             }
             _ if state == &ERASE_UNLOCK_2 => format!(
-                "{code} at {addr} completes the second unlock. Next, 30h picks a sector or 10h the whole chip."
+                "{code} at {addr} completes the second unlock. Next, 30h picks a sector or 10h \
+                 the whole chip."
             ),
             _ if state == &PROGRAM_SETUP => format!(
-                "{code} asks for a program: the next write is the address and data, whatever it looks like."
+                "{code} asks for a program: the next write is the address and data, whatever it \
+                 looks like."
             ),
             _ if state == &ERASE_SETUP => {
                 format!("{code} asks for an erase, which the cycles after it must confirm.")
@@ -172,7 +178,8 @@ impl Wording for Amd {
                 format!("{code} begins to leave unlock bypass; 00h completes that.")
             }
             _ => format!(
-                "{code} is part of the protect algorithm, with RESET# at VID: the pulse lasts until 40h."
+                "{code} is part of the protect algorithm, with RESET# at VID: the pulse lasts \
+                 until 40h."
             ),
         }
     }
@@ -186,47 +193,70 @@ impl Wording for Amd {
         let window = chip.part.erase_window.unwrap_or_default();
         match command.kind {
             Kind::Program | Kind::BypassProgram => {
-                format!("The chip starts programming {data} into {addr}. Until it is done, reads give status.")
+                format!(
+                    "The chip starts programming {data} into {addr}. Until it is done, reads give \
+                     status."
+                )
             }
-            Kind::BufferProgram => "29h confirms the load, and the chip programs the whole buffer.".into(),
+            Kind::BufferProgram => {
+                "29h confirms the load, and the chip programs the whole buffer.".into()
+            }
             Kind::SectorErase if command.action == Action::Extend => format!(
-                "This 30h comes inside the window: {sector} joins the erase, and the {window} start again."
+                "This 30h comes inside the window: {sector} joins the erase, and the {window} \
+                 start again."
             ),
             Kind::SectorErase if state == &ERASE_WINDOW => {
                 format!("30h selects {sector} for erasing. For {window} more sectors may follow.")
             }
-            Kind::SectorErase if command.is_of_block() => format!("{code:02X}h starts the erase of the whole block that {sector} lies in."),
+            Kind::SectorErase if command.is_of_block() => {
+                format!("{code:02X}h starts the erase of the whole block that {sector} lies in.")
+            }
             Kind::SectorErase => format!("{code:02X}h starts the erase of {sector}."),
-            Kind::ProgramSuspend => format!("{code:02X}h asks the program to pause, so that other sectors can be read."),
+            Kind::ProgramSuspend => {
+                format!("{code:02X}h asks the program to pause, so that other sectors can be read.")
+            }
             Kind::ProgramResume => format!("{code:02X}h resumes the program."),
-            Kind::ReadStatus => "70h makes the next read give the status register, even while the chip is busy.".into(),
+            Kind::ReadStatus => "70h makes the next read give the status register, even while the \
+                                 chip is busy."
+                .into(),
             Kind::ClearStatus => "71h clears the error bits of the status register.".into(),
-            Kind::EnterMode => format!("{code:02X}h enters the {}: reads and programs go there, until its exit command.", command.noun),
+            Kind::EnterMode => format!(
+                "{code:02X}h enters the {}: reads and programs go there, until its exit command.",
+                command.noun
+            ),
             Kind::ExitMode => "00h leaves the mode, and reads give the array again.".into(),
-            _ if command.sets.is_some() && command.action == Action::Start => format!("The chip starts the {}. Until it is done, reads give status.", command.noun),
+            _ if command.sets.is_some() && command.action == Action::Start => format!(
+                "The chip starts the {}. Until it is done, reads give status.",
+                command.noun
+            ),
             _ if command.sets.is_some() => format!("The {} takes effect at once.", command.noun),
-            Kind::ChipErase => "10h starts erasing every unprotected sector. It cannot be suspended.".into(),
+            Kind::ChipErase => {
+                "10h starts erasing every unprotected sector. It cannot be suspended.".into()
+            }
             Kind::EraseSuspend if state == &SUSPENDED => {
                 "B0h inside the window suspends the erase at once.".into()
             }
-            Kind::EraseSuspend => {
-                "B0h asks the erase to pause. It goes on for some microseconds, until DQ6 stops toggling.".into()
-            }
+            Kind::EraseSuspend => "B0h asks the erase to pause. It goes on for some microseconds, \
+                                   until DQ6 stops toggling."
+                .into(),
             Kind::EraseResume => "30h resumes the erase where it stopped.".into(),
-            Kind::Autoselect => {
-                "90h enters autoselect: reads give IDs and protection, not the array, until F0h.".into()
-            }
-            Kind::CfiQuery => {
-                "98h enters the CFI query: reads give the chip's description of itself, until F0h.".into()
-            }
-            Kind::UnlockBypass => {
-                "20h enters unlock bypass: from now on a program takes two writes instead of four.".into()
-            }
+            Kind::Autoselect => "90h enters autoselect: reads give IDs and protection, not the \
+                                 array, until F0h."
+                .into(),
+            Kind::CfiQuery => "98h enters the CFI query: reads give the chip's description of \
+                               itself, until F0h."
+                .into(),
+            Kind::UnlockBypass => "20h enters unlock bypass: from now on a program takes two \
+                                   writes instead of four."
+                .into(),
             Kind::BypassReset => "00h leaves unlock bypass.".into(),
             Kind::SectorProtect | Kind::SectorUnprotect => {
                 format!("40h ends the pulse; the next read says whether {sector} is protected.")
             }
-            _ => format!("F0h resets the command register, and leaves the chip in {}.", state.title),
+            _ => format!(
+                "F0h resets the command register, and leaves the chip in {}.",
+                state.title
+            ),
         }
     }
 
@@ -249,9 +279,9 @@ impl Wording for Amd {
             (Phase::Failed, _) if read.cycle.data.bit(DQ5) == Some(true) => {
                 "DQ5 is high: the chip has given up, and shows status until it gets F0h.".into()
             }
-            (Phase::Aborted, _) => {
-                "DQ1 is high: the buffer load was aborted, and the chip waits for the three-cycle reset.".into()
-            }
+            (Phase::Aborted, _) => "DQ1 is high: the buffer load was aborted, and the chip waits \
+                                    for the three-cycle reset."
+                .into(),
             (Phase::Loading, _) => {
                 "The erase window is still open: DQ3 is low, and more sectors may be added.".into()
             }
@@ -260,11 +290,16 @@ impl Wording for Amd {
                 "Status, not data: the program of {:X}h is still running{toggled}.",
                 program.addr.value()
             ),
-            (_, Work::Erase(_)) => format!("Status, not data: the erase is still running{toggled}."),
-            (_, Work::Setting(command, _)) => format!("Status, not data: the {} is still running{toggled}.", command.noun),
-            (_, Work::Unknown) => {
-                "Status, not data: the chip is busy with a command that the capture does not show.".into()
+            (_, Work::Erase(_)) => {
+                format!("Status, not data: the erase is still running{toggled}.")
             }
+            (_, Work::Setting(command, _)) => format!(
+                "Status, not data: the {} is still running{toggled}.",
+                command.noun
+            ),
+            (_, Work::Unknown) => "Status, not data: the chip is busy with a command that the \
+                                   capture does not show."
+                .into(),
         }
     }
 

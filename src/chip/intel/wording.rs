@@ -16,10 +16,13 @@ use crate::signal::Cycle;
 impl Wording for Intel {
     fn advice(&self) -> &'static Advice {
         &Advice {
-            wait: "Wait for each operation to end: read the status until bit 7 is 1, and only then write FFh or the next command.",
-            poll_properly: "Poll until bit 7 of the status is 1. Nothing toggles on this chip, and bit 7 is not the data's, so a loop for AMD chips ends too soon.",
+            wait: "Wait for each operation to end: read the status until bit 7 is 1, and only \
+                   then write FFh or the next command.",
+            poll_properly: "Poll until bit 7 of the status is 1. Nothing toggles on this chip, \
+                            and bit 7 is not the data's, so a loop for AMD chips ends too soon.",
             program: "40h, then the address and data",
-            leave_query: "Write FFh, at any address, before reading the array. F0h is no command on this chip.",
+            leave_query: "Write FFh, at any address, before reading the array. F0h is no command \
+                          on this chip.",
             resume: "Resume with D0h and let the operation finish first.",
             reset_code: 0xFF,
         }
@@ -84,13 +87,15 @@ impl Wording for Intel {
                 "{data} for {addr} goes into the write buffer. Nothing is programmed until D0h."
             ),
             _ if slot.leads_to == &PROGRAM_SETUP => format!(
-                "{code:02X}h asks for a program: the next write is the address and data, whatever it looks like."
+                "{code:02X}h asks for a program: the next write is the address and data, whatever \
+                 it looks like."
             ),
             _ if slot.leads_to == &ERASE_SETUP => format!(
                 "{code:02X}h asks for an erase. D0h must follow, and its address picks the block."
             ),
             _ if slot.leads_to == &BUFFER_LOAD => format!(
-                "{code:02X}h asks for the write buffer, for {sector}. A read says whether it is free; then comes the count, less one."
+                "{code:02X}h asks for the write buffer, for {sector}. A read says whether it is \
+                 free; then comes the count, less one."
             ),
             _ => format!(
                 "{code:02X}h begins a command that changes a setting. The next write says which."
@@ -107,20 +112,41 @@ impl Wording for Intel {
         } = last;
         const THEN: &str = "Reads give status from now on, until FFh.";
         match command.kind {
-Kind::Program => format!("The chip starts programming {data} into {addr}. {THEN}"),
-Kind::BufferProgram => format!("D0h confirms the load, and the chip programs the whole buffer. {THEN}"),
-Kind::SectorErase => format!("D0h starts the erase of {sector}. {THEN}"),
-Kind::Reset => "FFh brings the array back. It clears no error bit.".into(),
-Kind::ReadStatus => "70h makes every address give the status register, until another command.".into(),
-Kind::ClearStatus => "50h clears the error bits, which stay set until then.".into(),
-Kind::Autoselect => "90h makes reads give the IDs and each block's lock, until another command.".into(),
-Kind::CfiQuery => "98h makes reads give the chip's description of itself, until another command.".into(),
-Kind::EraseSuspend | Kind::ProgramSuspend => "B0h asks the operation to pause. Once bit 7 is 1, bit 6 or 2 says whether it has, or had ended.".into(),
-Kind::EraseResume | Kind::ProgramResume => format!("D0h resumes the operation where it stopped. {THEN}"),
-_ if command.action == Action::Start => format!("{:02X}h starts the {}, which takes time. {THEN}", cycle.code(), command.noun),
-Kind::Configure => format!("{data} sets the {}.", command.noun),
-_ => format!("{:02X}h completes the {} of {sector}, which takes effect at once.", cycle.code(), command.noun),
-}
+            Kind::Program => format!("The chip starts programming {data} into {addr}. {THEN}"),
+            Kind::BufferProgram => {
+                format!("D0h confirms the load, and the chip programs the whole buffer. {THEN}")
+            }
+            Kind::SectorErase => format!("D0h starts the erase of {sector}. {THEN}"),
+            Kind::Reset => "FFh brings the array back. It clears no error bit.".into(),
+            Kind::ReadStatus => {
+                "70h makes every address give the status register, until another command.".into()
+            }
+            Kind::ClearStatus => "50h clears the error bits, which stay set until then.".into(),
+            Kind::Autoselect => {
+                "90h makes reads give the IDs and each block's lock, until another command.".into()
+            }
+            Kind::CfiQuery => "98h makes reads give the chip's description of itself, until \
+                               another command."
+                .into(),
+            Kind::EraseSuspend | Kind::ProgramSuspend => "B0h asks the operation to pause. Once \
+                                                          bit 7 is 1, bit 6 or 2 says whether it \
+                                                          has, or had ended."
+                .into(),
+            Kind::EraseResume | Kind::ProgramResume => {
+                format!("D0h resumes the operation where it stopped. {THEN}")
+            }
+            _ if command.action == Action::Start => format!(
+                "{:02X}h starts the {}, which takes time. {THEN}",
+                cycle.code(),
+                command.noun
+            ),
+            Kind::Configure => format!("{data} sets the {}.", command.noun),
+            _ => format!(
+                "{:02X}h completes the {} of {sector}, which takes effect at once.",
+                cycle.code(),
+                command.noun
+            ),
+        }
     }
 
     fn tell_status(&self, _: &Situation, read: Spoken, _: Option<&Cycle>) -> String {

@@ -3,7 +3,7 @@
 use super::PageWrite;
 use crate::chip::amd::{Amd, DQ6};
 use crate::chip::{Activity, Alarm, Mixture, Phase, Poll, PollSign, Sign, Signs, Work};
-use crate::signal::{Ahead, Bits, Cycle};
+use crate::signal::{Ahead, Bits, Cycle, Strobe};
 
 impl Signs for PageWrite {
     fn judge(&self, poll: &Poll) -> PollSign {
@@ -20,6 +20,9 @@ impl Signs for PageWrite {
                 && shows_busy_later(poll) =>
             {
                 Sign::Plausible.because("the page is still being loaded")
+            }
+            sign if sign.sign == Sign::Over && is_frozen(poll) => {
+                Sign::Plausible.because("the last status stays while CE# is low")
             }
             sign => sign,
         }
@@ -64,4 +67,15 @@ fn shows_busy_later(poll: &Poll) -> bool {
     reads()
         .zip(reads().skip(1))
         .any(|(one, two)| PageWrite.prove_busy(one, two))
+}
+
+/// Some EEPROMs keep their last status on the bus until CE# rises, although the page is written.
+fn is_frozen(poll: &Poll) -> bool {
+    let read = poll.read;
+    let repeats =
+        |before: &Cycle| before.addr == read.addr && before.data.differences(read.data) & !DQ6 == 0;
+    read.strobe == Strobe::StillSelected
+        && poll.was_busy
+        && poll.before.is_some_and(repeats)
+        && PageWrite.keeps_host_waiting(poll.running.work, read.data)
 }

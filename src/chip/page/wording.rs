@@ -15,7 +15,8 @@ impl Wording for PageWrite {
     fn advice(&self) -> &'static Advice {
         &Advice {
             wait: "After each page, poll its last byte until it reads as written, or wait 10 ms.",
-            poll_properly: "Poll the last byte that was loaded until it reads as written, raising CE# and OE# between the reads.",
+            poll_properly: "Poll the last byte that was loaded until it reads as written, raising \
+                            CE# and OE# between the reads.",
             program: "AAh at 5555h, 55h at 2AAAh, A0h at 5555h, then the bytes of one page",
             leave_query: "Leave ID mode with the two unlock cycles and F0h.",
             resume: "",
@@ -53,7 +54,8 @@ impl Wording for PageWrite {
         let (code, limit) = (write.cycle.code(), self.deadline(chip).unwrap_or_default());
         match slot.leads_to {
             state if state == &PROGRAM_SETUP && code == 0xA0 => format!(
-                "A0h lets one page be written, and turns protection on. Its bytes may follow within {limit}."
+                "A0h lets one page be written, and turns protection on. Its bytes may follow \
+                 within {limit}."
             ),
             state if state == &PROGRAM_SETUP => {
                 format!("20h turns protection off. A page may follow within {limit}.")
@@ -73,13 +75,15 @@ impl Wording for PageWrite {
         let limit = self.deadline(chip).unwrap_or_default();
         match command.kind {
             Kind::PageWrite if self.turns_away(chip) => format!(
-                "{data} for {addr} comes with no unlock, and the chip is protected. It will look busy, and store nothing."
+                "{data} for {addr} comes with no unlock, and the chip is protected. It will look \
+                 busy, and store nothing."
             ),
             Kind::PageWrite if command.action == Action::Extend => {
                 format!("{data} for {addr} joins the page, and the {limit} start again.")
             }
             Kind::PageWrite => format!(
-                "{data} for {addr} goes into the page latch. After {limit} with no further byte, the chip writes the page."
+                "{data} for {addr} goes into the page latch. After {limit} with no further byte, \
+                 the chip writes the page."
             ),
             Kind::ProtectionOn => {
                 "Protection is on from now on, even after a loss of power.".into()

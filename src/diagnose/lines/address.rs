@@ -88,7 +88,8 @@ fn in_command(incident: &Incident, case: Case) -> Option<Claim> {
                 .filter(|_| wrong_in_first != 0 && wrong_in_second != 0)?,
         );
         let message = format!(
-            "{pair} are shorted: they have the same level in every cycle, even where the unlock needs them apart, so {lost}."
+            "{pair} are shorted: they have the same level in every cycle, even where the unlock \
+             needs them apart, so {lost}."
         );
         Draft::new(message, HELP_FOR_PAIR)
     };
@@ -110,11 +111,13 @@ fn drifting(case: Case) -> Option<Draft> {
     };
     let draft = Draft::new(
         format!(
-            "{} {is} floating: nothing else in the address changes while the host polls. So the erase and the programs reach different cells.",
+            "{} {is} floating: nothing else in the address changes while the host polls. So the \
+             erase and the programs reach different cells.",
             names(case, lines)
         ),
         format!(
-            "Connect {them} to the host, or tie {them} to a fixed level. A larger chip in a smaller one's socket has such pins."
+            "Connect {them} to the host, or tie {them} to a fixed level. A larger chip in a \
+             smaller one's socket has such pins."
         ),
     );
     Some(
@@ -169,7 +172,8 @@ fn twinned(case: Case) -> Option<Draft> {
     }
     let line = names(case, lines);
     let message = format!(
-        "{line} seems not to reach the chip: every wrong read gives what was written with {line} at its other level, so two addresses share each cell."
+        "{line} seems not to reach the chip: every wrong read gives what was written with {line} \
+         at its other level, so two addresses share each cell."
     );
     let expected = format!("expected {}", data_h(first.expected, first.read.width));
     Some(Draft::new(message, HELP).showing(&first.read, expected))
@@ -183,7 +187,8 @@ fn mirrored(case: Case) -> Option<Draft> {
         };
         let line = names(case, *line);
         let message = format!(
-            "{line} seems not to reach the chip: reads give the same data with {line} at either level, so two addresses share each cell."
+            "{line} seems not to reach the chip: reads give the same data with {line} at either \
+             level, so two addresses share each cell."
         );
         Some(Draft::new(message, HELP).showing(read, format!("as with {line} the other way")))
     })

@@ -47,18 +47,23 @@ fn explain(incident: &Incident, case: Case) -> Option<Claim> {
         } => {
             let draft = Draft::new(
                 format!(
-                    "The status {} has bits 5 and 4 set: the chip took a command for broken off, though it is whole at the probes.",
+                    "The status {} has bits 5 and 4 set: the chip took a command for broken off, \
+                     though it is whole at the probes.",
                     data_h(read.data, read.width)
                 ),
-                "If it was a buffer program, the load may be larger than this chip's buffer. Otherwise a write was spoilt on its way, or the bits are left from before: clear them first.",
+                "If it was a buffer program, the load may be larger than this chip's buffer. \
+                 Otherwise a write was spoilt on its way, or the bits are left from before: clear \
+                 them first.",
             );
             Some(Claim::new(draft.showing(read, "bad sequence")).topic("reported"))
         }
         Incident::NoData { writes, next } => {
             let draft = Draft::new(
-                "This program command lacks its last write, so the chip takes whatever is written next for the data.",
+                "This program command lacks its last write, so the chip takes whatever is written \
+                 next for the data.",
                 format!(
-                    "Write the address and data after {:02X}h. If the driver does, see that the compiler or a cache does not drop that write.",
+                    "Write the address and data after {:02X}h. If the driver does, see that the \
+                     compiler or a cache does not drop that write.",
                     writes.last()?.code()
                 ),
             );
@@ -70,10 +75,12 @@ fn explain(incident: &Incident, case: Case) -> Option<Claim> {
         Incident::Unfinished { writes } => {
             let draft = Draft::new(
                 format!(
-                    "The host sends {} of a command and never the rest, so the chip is still waiting for it.",
+                    "The host sends {} of a command and never the rest, so the chip is still \
+                     waiting for it.",
                     counted(writes.len() as u64, "write")
                 ),
-                "If the driver does send the rest, those writes no longer reach the chip: check WE# and CE#.",
+                "If the driver does send the rest, those writes no longer reach the chip: check \
+                 WE# and CE#.",
             );
             Some(Claim::new(draft.showing_all(writes)).topic("unfinished"))
         }
@@ -81,12 +88,14 @@ fn explain(incident: &Incident, case: Case) -> Option<Claim> {
             let (setup, taken) = (case.setup, writes.last()?);
             let draft = Draft::new(
                 format!(
-                    "An extra write, {} at {}, came where this program's data was due. The chip programmed that, and {} was never programmed.",
+                    "An extra write, {} at {}, came where this program's data was due. The chip \
+                     programmed that, and {} was never programmed.",
                     data_h(taken.data, taken.width),
                     setup.addr_h(taken.addr),
                     setup.addr_h(meant.addr)
                 ),
-                "Let nothing come between A0h and the data: no write to a mapper's register, and no repeat of the write before.",
+                "Let nothing come between A0h and the data: no write to a mapper's register, and \
+                 no repeat of the write before.",
             );
             let draft = draft.showing_each(writes, |n, _| {
                 (n + 1 == writes.len()).then(|| "taken for the data".into())
@@ -121,13 +130,15 @@ fn slipped(case: Case, attempt: &Attempt, followed: bool) -> Option<Claim> {
         Slip::Missing(at) => (
             at,
             format!("lacks its write {}, {}", at + 1, code(at)),
-            "Send every cycle of the command. If the driver does, write through a volatile pointer to uncached memory: \
-             a compiler or a write buffer merges stores to one address.",
+            "Send every cycle of the command. If the driver does, write through a volatile \
+             pointer to uncached memory: a compiler or a write buffer merges stores to one \
+             address.",
         ),
         Slip::Extra(at) if is_repeat(&attempt.seen, at) => (
             at,
             format!("has {} twice", write(&attempt.seen[at])),
-            "Send each cycle once. If the driver does, the strobe bounces or the bus interface repeats the write.",
+            "Send each cycle once. If the driver does, the strobe bounces or the bus interface \
+             repeats the write.",
         ),
         Slip::Extra(at) => (
             at,
@@ -135,8 +146,8 @@ fn slipped(case: Case, attempt: &Attempt, followed: bool) -> Option<Claim> {
                 "is broken into by another write, {}",
                 write(&attempt.seen[at])
             ),
-            "The chip takes every write for a command cycle, even one to a mapper's register. Keep such writes out of \
-             the sequence; if one may hold AAh, send F0h after it.",
+            "The chip takes every write for a command cycle, even one to a mapper's register. \
+             Keep such writes out of the sequence; if one may hold AAh, send F0h after it.",
         ),
         Slip::Code(at) => (
             at,
@@ -145,7 +156,8 @@ fn slipped(case: Case, attempt: &Attempt, followed: bool) -> Option<Claim> {
                 write(&attempt.seen[at]),
                 code(at)
             ),
-            "Compare the codes with the command table. If the driver's are right, check the data lines that differ.",
+            "Compare the codes with the command table. If the driver's are right, check the data \
+             lines that differ.",
         ),
         Slip::Swapped(at) => (
             at,
@@ -154,7 +166,8 @@ fn slipped(case: Case, attempt: &Attempt, followed: bool) -> Option<Claim> {
                 at + 1,
                 at + 2
             ),
-            "Keep the writes in order: use a volatile pointer, memory barriers, and a mapping with no write buffering.",
+            "Keep the writes in order: use a volatile pointer, memory barriers, and a mapping \
+             with no write buffering.",
         ),
     };
     let effect = if followed {
@@ -194,8 +207,8 @@ fn unknown_command(case: Case, writes: &[Cycle], takes: Commands) -> Option<Clai
              dropped the sequence{and_errors}.",
             writes.len()
         ),
-        "Compare the sequence with the command table, and let nothing else write to the chip between \
-         its cycles.",
+        "Compare the sequence with the command table, and let nothing else write to the chip \
+         between its cycles.",
     );
     let draft = draft.showing_each(writes, |n, _| {
         (n == before.len()).then(|| format!("expected {expected}"))

@@ -1,7 +1,7 @@
 use super::prelude::*;
-use crate::chip::Abort;
+use crate::chip::{Abort, Program};
 use crate::follow::BadLoad;
-use crate::signal::Cycle;
+use crate::signal::{Bits, Cycle};
 
 pub static RULE: Rule = Rule {
     name: "buffer-page-crossed",
@@ -31,15 +31,45 @@ fn explain(incident: &Incident, case: Case) -> Option<Claim> {
     match incident {
         Incident::BadLoad(load) => aborted(case, load),
         Incident::PageLeft { before, write } => page_left(case, before, write),
+        Incident::AbortShown { read, program } => too_small_a_twin(case, read, program),
         _ => None,
     }
+}
+
+/// Of the parts that share the chip's ID, one with a smaller buffer would have aborted this load, as the chip did.
+fn too_small_a_twin(case: Case, read: &Cycle, program: &Program) -> Option<Claim> {
+    let setup = case.setup;
+    let twins = setup
+        .catalog
+        .with_id(setup.codes.as_ref().filter(|_| !setup.part_given)?);
+    let (first, _) = program.cells().next()?;
+    let crossings = twins.iter().filter_map(|twin| {
+        let bytes = twin.as_confirmed().buffer_bytes?;
+        let page = |addr: Bits| twin.offset(addr.value(), program.width) / u64::from(bytes);
+        let (outside, _) = program
+            .cells()
+            .find(|(addr, _)| page(*addr) != page(first))?;
+        Some((bytes, outside, &twin.name))
+    });
+    let (bytes, outside, name) = crossings.max_by_key(|(bytes, ..)| *bytes)?;
+    let draft = Draft::new(
+        format!(
+            "The write at {} lies outside the {bytes}-byte page of the first cell loaded, so the \
+             chip aborted the load and programmed none of it. Of the parts with this ID, the \
+             {name} has such pages.",
+            setup.addr_h(outside)
+        ),
+        format!("Split each transfer at {bytes}-byte boundaries. CFI entry 2Ah gives the size."),
+    );
+    Some(Claim::new(draft.showing(read, "DQ1: aborted")).depth(Depth::Root))
 }
 
 fn page_left(case: Case, before: &Cycle, write: &Cycle) -> Option<Claim> {
     let bytes = case.part().page_bytes()?;
     let draft = Draft::new(
         format!(
-            "The byte for {} comes in the same load as that for {}, which is in another page of {bytes} bytes. The chip writes only one page, so some bytes land in the wrong one.",
+            "The byte for {} comes in the same load as that for {}, which is in another page of \
+             {bytes} bytes. The chip writes only one page, so some bytes land in the wrong one.",
             case.setup.addr_h(write.addr),
             case.setup.addr_h(before.addr)
         ),
@@ -78,11 +108,11 @@ fn aborted(case: Case, load: &BadLoad) -> Option<Claim> {
     let draft = Draft::new(
         format!(
             "The write at {addr} lies outside {region}, so the chip aborted the load and \
-     programmed none of it."
+             programmed none of it."
         ),
         format!(
-            "Split each transfer at {size}boundaries, and send {opening:02X}h, the count and {confirm:02X}h to the same \
-     sector."
+            "Split each transfer at {size}boundaries, and send {opening:02X}h, the count and \
+             {confirm:02X}h to the same sector."
         ),
     );
     let draft = draft

@@ -70,9 +70,11 @@ fn explain(case: Case, late: &LateLoad) -> Draft {
     let draft = if late.is_in_command {
         Draft::new(
             format!(
-                "The writes of this command are {gap} apart, but {waits} for each. It never got the command, and took the codes for data or, if it is protected, ignored them."
+                "The writes of this command are {gap} apart, but {waits} for each. It never got \
+                 the command, and took the codes for data or, if it is protected, ignored them."
             ),
-            "Send the unlock cycles in one burst: set the address and data through whole ports rather than pin by pin, and mask interrupts.",
+            "Send the unlock cycles in one burst: set the address and data through whole ports \
+             rather than pin by pin, and mask interrupts.",
         )
     } else if write.is_next_after(before) && gap < crate::signal::Time::ms(1)
         || case
@@ -82,7 +84,8 @@ fn explain(case: Case, late: &LateLoad) -> Draft {
     {
         Draft::new(
             format!(
-                "The host paused for {gap} before the byte for {}, but {waits}. It began to write the page, and ignored the bytes that came meanwhile.",
+                "The host paused for {gap} before the byte for {}, but {waits}. It began to write \
+                 the page, and ignored the bytes that came meanwhile.",
                 setup.addr_h(write.addr)
             ),
             sentences([
@@ -93,7 +96,8 @@ fn explain(case: Case, late: &LateLoad) -> Draft {
     } else {
         Draft::new(
             format!(
-                "The byte for {} came {gap} after the page before it, with no poll in between. The chip was still writing that page, and ignored it.",
+                "The byte for {} came {gap} after the page before it, with no poll in between. \
+                 The chip was still writing that page, and ignored it.",
                 setup.addr_h(write.addr)
             ),
             case.advice().wait,

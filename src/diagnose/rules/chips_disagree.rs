@@ -40,12 +40,14 @@ fn explain(incident: &Incident, case: Case) -> Option<Claim> {
     let digits = lanes.bus().bits() as usize / 4;
     let draft = Draft::new(
         format!(
-            "The chips disagree. The one beside it took the {} at {}, but this one got no command codes, and did nothing.",
+            "The chips disagree. The one beside it took the {} at {}, but this one got no command \
+             codes, and did nothing.",
             command.noun,
             case.setup.addr_h(write.addr)
         ),
         format!(
-            "Repeat each code in every lane: {:0digits$X}h for {code:02X}h. If the driver does, this chip's data lines do not carry them.",
+            "Repeat each code in every lane: {:0digits$X}h for {code:02X}h. If the driver does, \
+             this chip's data lines do not carry them.",
             lanes.repeated(code.into())
         ),
     );

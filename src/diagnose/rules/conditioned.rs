@@ -51,11 +51,13 @@ fn check(case: Case) -> Vec<Claim> {
     let claim = match suspect(case, &entries) {
         Some((spike, cycle)) => {
             let message = format!(
-                "{fact} The one on {} at {} is just where something fails, so the chip may have seen it.",
+                "{fact} The one on {} at {} is just where something fails, so the chip may have \
+                 seen it.",
                 spike.pin,
                 setup.clock.instant(spike.time)
             );
-            let help = "See whether --raw explains the failure better. If it does, shorten or terminate that line.";
+            let help = "See whether --raw explains the failure better. If it does, shorten or \
+                        terminate that line.";
             Claim::new(Draft::new(message, help).citing([cycle])).severity(Severity::Warning)
         }
         None => Claim::new(Draft::new(

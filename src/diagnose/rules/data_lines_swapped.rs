@@ -32,9 +32,12 @@ fn answered(case: Case) -> Option<Claim> {
     let crossing = case.setup.crossing?;
     let draft = Draft::new(
         format!(
-            "The commands fit only with {crossing}, and the chip answers them, so the board works. Either the probes are swapped, or the board crosses the lines and its software allows for it."
+            "The commands fit only with {crossing}, and the chip answers them, so the board \
+             works. Either the probes are swapped, or the board crosses the lines and its \
+             software allows for it."
         ),
-        "The pins cannot tell which. Data is shown in the chip's bit order, and `extract` writes it so. If the board crosses the lines, the host's own file has the other order.",
+        "The pins cannot tell which. Data is shown in the chip's bit order, and `extract` writes \
+         it so. If the board crosses the lines, the host's own file has the other order.",
     );
     Some(Claim::new(draft).severity(Severity::Note).at(case.start()))
 }

@@ -32,10 +32,13 @@ fn explain(incident: &Incident, case: Case) -> Option<Claim> {
     let erase = the_work(case.setup, &Work::Erase(erase.clone()));
     let help = match family_of(case.part()).foreign_code(write.code()) {
         Some(code) if !code.is_reset => format!(
-            "It is '{}' in the {} command set and on chips with a status register, which this chip lacks. Poll DQ7 or DQ6 instead.",
+            "It is '{}' in the {} command set and on chips with a status register, which this \
+             chip lacks. Poll DQ7 or DQ6 instead.",
             code.meaning, code.family
         ),
-        _ => "Send only further 30h writes until DQ3 is high, and nothing but B0h until the erase has ended.".into(),
+        _ => "Send only further 30h writes until DQ3 is high, and nothing but B0h until the erase \
+              has ended."
+            .into(),
     };
     let draft = Draft::new(
         format!("{code} was written inside the erase window, which dropped {erase}."),

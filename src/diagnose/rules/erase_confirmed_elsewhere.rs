@@ -36,7 +36,8 @@ fn explain(incident: &Incident, case: Case) -> Option<Claim> {
         [setup, confirm].map(|write| case.setup.sector_name(write.addr, write.width));
     let draft = Draft::new(
         format!(
-            "This erase was set up in {meant} and confirmed in {erased}. Only the second address counts, so the chip erased {erased}."
+            "This erase was set up in {meant} and confirmed in {erased}. Only the second address \
+             counts, so the chip erased {erased}."
         ),
         "Send both writes to an address inside the block.",
     );

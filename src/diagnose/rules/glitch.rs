@@ -24,8 +24,8 @@ fn explain(incident: &Incident, _: Case) -> Option<Claim> {
     };
     let draft = Draft::new(
         format!("{pin} pulsed for only {length}, which the chip should filter out as noise."),
-        "Look for ringing or a decoding hazard on that line, and check the probe's ground lead: it \
-         may be the probe that rings.",
+        "Look for ringing or a decoding hazard on that line, and check the probe's ground lead: \
+         it may be the probe that rings.",
     );
     Some(Claim::new(draft).topic(pin))
 }

@@ -42,26 +42,30 @@ fn explain(incident: &Incident, _: Case) -> Option<Claim> {
         IdFault::NoMaker => return None,
         IdFault::Overtaken => (
             format!(
-                "The maker code is read before the last write of the command, so the host gets {value} from the array."
+                "The maker code is read before the last write of the command, so the host gets \
+                 {value} from the array."
             ),
-            "The read overtakes the write. Put a memory barrier after the command, and map the chip as uncached, \
-             strongly ordered memory.",
+            "The read overtakes the write. Put a memory barrier after the command, and map the \
+             chip as uncached, strongly ordered memory.",
         ),
         IdFault::TooSoon => (
             format!(
-                "The maker code is read too soon after the command: {value} is still the array's, while the device code after it is right."
+                "The maker code is read too soon after the command: {value} is still the array's, \
+                 while the device code after it is right."
             ),
             "Wait between the command and the first read. Some parts need up to 10 ms.",
         ),
         IdFault::ByteModeAddress => (
             format!(
-                "The device code is read at address 1, but in byte mode that is the maker code again: {value}."
+                "The device code is read at address 1, but in byte mode that is the maker code \
+                 again: {value}."
             ),
             "In byte mode A-1 is the lowest line, so read the device code at address 2.",
         ),
         IdFault::DoubledAddress => (
             format!(
-                "The device code is read at address 2, which holds a sector's protection code: {value}."
+                "The device code is read at address 2, which holds a sector's protection code: \
+                 {value}."
             ),
             "This chip has no A-1 in this mode, so read the device code at address 1.",
         ),

@@ -35,9 +35,11 @@ fn check(case: Case) -> Vec<Claim> {
 fn doubted([one, other]: [Pin; 2]) -> Claim {
     let draft = Draft::new(
         format!(
-            "The map is used as given. But the chip answers no command that way, and does with {one} and {other} exchanged."
+            "The map is used as given. But the chip answers no command that way, and does with \
+             {one} and {other} exchanged."
         ),
-        "Exchange the two in the map if the probes are swapped, or if the board crosses these lines. The other findings may then go away.",
+        "Exchange the two in the map if the probes are swapped, or if the board crosses these \
+         lines. The other findings may then go away.",
     );
     Claim::new(draft).severity(Severity::Warning)
 }
@@ -45,7 +47,10 @@ fn doubted([one, other]: [Pin; 2]) -> Claim {
 fn exchanged([one, other]: [Pin; 2]) -> Claim {
     let draft = Draft::new(
         format!(
-            "The commands fit only with {one} and {other} exchanged, and the chip answers them, so the board works. Either those two probes are swapped, or the board crosses the lines and its software allows for it. Everything is shown, and extracted, as the chip sees it."
+            "The commands fit only with {one} and {other} exchanged, and the chip answers them, \
+             so the board works. Either those two probes are swapped, or the board crosses the \
+             lines and its software allows for it. Everything is shown, and extracted, as the \
+             chip sees it."
         ),
         "The pins cannot tell which. If it is the probes, swap them or the channels' names.",
     );

@@ -52,19 +52,22 @@ fn explain(incident: &Incident, case: Case) -> Option<Claim> {
         Incident::NoStatus { read, work } => {
             let is_unknown = case.part().is_generic() && !case.account().is_identified();
             let other_family = if is_unknown {
-                "These are Intel's commands. If the chip is of the AMD family, it needs unlock cycles and other codes. Otherwise"
+                "These are Intel's commands. If the chip is of the AMD family, it needs unlock \
+                 cycles and other codes. Otherwise"
             } else {
                 ""
             };
             let draft = Draft::new(
                 format!(
-                    "The read after the command for {} gives {}, which is no status: the chip did not take the command.",
+                    "The read after the command for {} gives {}, which is no status: the chip did \
+                     not take the command.",
                     the_work(case.setup, work),
                     data_h(read.data, read.width)
                 ),
                 sentences([
                     other_family,
-                    "WE# may not reach the chip's own pin, or RP# or VCC is low: measure them there.",
+                    "WE# may not reach the chip's own pin, or RP# or VCC is low: measure them \
+                     there.",
                     &ruled_out(case),
                 ]),
             );
@@ -115,7 +118,8 @@ fn deaf(case: Case) -> Option<Claim> {
                 "program"
             };
             let message = format!(
-                "The {command} command is correct, but the chip was never seen busy and {} still reads {}.{}",
+                "The {command} command is correct, but the chip was never seen busy and {} still \
+                 reads {}.{}",
                 case.setup.addr_h(read.addr),
                 data_h(read.data, read.width),
                 if no_id.is_some() {
@@ -129,7 +133,8 @@ fn deaf(case: Case) -> Option<Claim> {
         }
         (None, Some((writes, reads))) => unanswered(case, Kind::Autoselect, writes, reads),
         (None, None) => {
-            let message = "The erase command is correct, but the polls after it show no status: the chip never started.";
+            let message = "The erase command is correct, but the polls after it show no status: \
+                           the chip never started.";
             Draft::new(message, remedy(case)).showing(&idle_erase?, "steady, so not busy")
         }
     };
@@ -162,7 +167,9 @@ fn gone_deaf(case: Case) -> Option<Claim> {
         ),
         sentences([
             &other_die(case).unwrap_or_default(),
-            "If a new sector begins there, it is protected. Otherwise something changed at that moment: look for a loose contact on WE# or an address line, RESET# falling, or VCC sagging.",
+            "If a new sector begins there, it is protected. Otherwise something changed at that \
+             moment: look for a loose contact on WE# or an address line, RESET# falling, or VCC \
+             sagging.",
             &ruled_out(case),
         ]),
     );
@@ -185,7 +192,8 @@ fn other_die(case: Case) -> Option<String> {
     let line = (first.read.addr.value() & !seen_high & DIE_LINES).checked_ilog2()?;
     let name = case.setup.address_line(line, first.read.width);
     Some(format!(
-        "{name} is high for the first time there, and low in the unlock cycles. If it selects a second chip or die, send the whole command to that one."
+        "{name} is high for the first time there, and low in the unlock cycles. If it selects a \
+         second chip or die, send the whole command to that one."
     ))
 }
 
@@ -217,15 +225,16 @@ fn unanswered(case: Case, kind: Kind, writes: &[Cycle], reads: &[Cycle]) -> Draf
     let draft = match kind {
         Kind::CfiQuery if case.part().is_generic() => Draft::new(
             "The chip did not answer this CFI query.",
-            "Older parts have no CFI, and are found by their autoselect codes. On a newer one, check the query's address: \
-             55h, or AAh in byte mode.",
+            "Older parts have no CFI, and are found by their autoselect codes. On a newer one, \
+             check the query's address: 55h, or AAh in byte mode.",
         ),
         Kind::CfiQuery => Draft::new(
             "The CFI query is correct, but the reads after it do not spell QRY.",
             remedy(case),
         ),
         _ => Draft::new(
-            "The autoselect command is correct, but the 'ID' read after it is only what the array or an idle bus holds.",
+            "The autoselect command is correct, but the 'ID' read after it is only what the array \
+             or an idle bus holds.",
             remedy(case),
         ),
     };
@@ -255,14 +264,17 @@ fn remedy(case: Case) -> String {
         "WE# may not reach the chip's own pin, or RESET# or VCC is low: measure them there.";
     let cause = if case.account().is_identified() {
         after_foreign_reset(case).unwrap_or_else(|| {
-            "The chip hears commands and refuses to change: check sector protection, a WP# pin, and VCC while it programs.".into()
+            "The chip hears commands and refuses to change: check sector protection, a WP# pin, \
+             and VCC while it programs."
+                .into()
         })
     } else if case.tally().read_variety() == 1
         && case.tally().reads > 4
         && case.tally().addresses.moved() != 0
     {
         format!(
-            "Every read gives the same value, so the chip may not be driving the bus at all. If it is not simply blank, check its power and CE#. Otherwise {ARRIVES}"
+            "Every read gives the same value, so the chip may not be driving the bus at all. If \
+             it is not simply blank, check its power and CE#. Otherwise {ARRIVES}"
         )
     } else if let Some(other) = other_unlock(case) {
         format!("{other} If it ignores those too, {ARRIVES}")
@@ -270,7 +282,8 @@ fn remedy(case: Case) -> String {
         ARRIVES.into()
     } else {
         format!(
-            "{ARRIVES} If they are right, move the probes to the other address lines up to A14, which the unlock needs too."
+            "{ARRIVES} If they are right, move the probes to the other address lines up to A14, \
+             which the unlock needs too."
         )
     };
     sentences([&cause, &ruled_out(case)])
@@ -287,7 +300,8 @@ fn after_foreign_reset(case: Case) -> Option<String> {
         .foreign_code(code)
         .filter(|code| code.is_reset)?;
     Some(format!(
-        "The last write before it is {code:02X}h, the {} reset, and nothing works from there on. Some chips stay deaf after it until they get F0h: leave it out, or send F0h after it.",
+        "The last write before it is {code:02X}h, the {} reset, and nothing works from there on. \
+         Some chips stay deaf after it until they get F0h: leave it out, or send F0h after it.",
         foreign.family
     ))
 }
@@ -300,10 +314,12 @@ fn other_unlock(case: Case) -> Option<&'static str> {
     let is_long = unlocks.still() & unlocks.high & LONG_UNLOCK_LINES != 0;
     match case.part().is_generic() {
         true if is_short => Some(
-            "The host unlocks with the short addresses only. SST, Atmel, Winbond and older AMD parts need 5555h and 2AAAh: try those.",
+            "The host unlocks with the short addresses only. SST, Atmel, Winbond and older AMD \
+             parts need 5555h and 2AAAh: try those.",
         ),
         true if is_long => Some(
-            "The host unlocks with the long addresses only. Some newer parts compare more lines, and need exactly 555h and 2AAh: try those.",
+            "The host unlocks with the long addresses only. Some newer parts compare more lines, \
+             and need exactly 555h and 2AAh: try those.",
         ),
         _ => None,
     }

@@ -46,17 +46,20 @@ fn reported(case: Case, trouble: Trouble, read: &Cycle, work: Option<&Work>) -> 
         Trouble::LowVpp => (
             format!("VPP was too low for {what}, so nothing changed"),
             "bit 3: VPP low",
-            "Switch VPP (VPEN on a J3) on before the command, and let it settle; measure it at the chip while it programs. Then clear the error with 50h.",
+            "Switch VPP (VPEN on a J3) on before the command, and let it settle; measure it at \
+             the chip while it programs. Then clear the error with 50h.",
         ),
         Trouble::Cells => (
             format!("{what} failed: the cells did not verify"),
             "error bit",
-            "Clear the error and try once more, watching VCC and VPP; if it fails again, the block is worn out.",
+            "Clear the error and try once more, watching VCC and VPP; if it fails again, the \
+             block is worn out.",
         ),
         Trouble::BufferAborted => (
             format!("the buffer load for {what} was aborted"),
             "bit 3: aborted",
-            "The load is probably larger than this chip's buffer, or crosses one of its pages. Clear the abort with 71h.",
+            "The load is probably larger than this chip's buffer, or crosses one of its pages. \
+             Clear the abort with 71h.",
         ),
         Trouble::Locked | Trouble::BadSequence => return None,
     };
@@ -78,10 +81,12 @@ fn aborted(case: Case, read: &Cycle, program: &Program) -> Claim {
         .map_or(program.addr, |(addr, _)| addr);
     let help = match case.part().buffer_bytes {
         Some(_) => {
-            "The count, the page and the confirm are right as probed, so a write was spoilt on its way: check the write timing and the address lines."
+            "The count, the page and the confirm are right as probed, so a write was spoilt on its \
+             way: check the write timing and the address lines."
         }
         None => {
-            "The load is probably larger than this chip's buffer, or crosses one of its pages. --part checks both."
+            "The load is probably larger than this chip's buffer, or crosses one of its pages. \
+             --part checks both."
         }
     };
     let message = format!(
@@ -111,8 +116,8 @@ fn gave_up(case: Case, read: &Cycle, work: &Work, after: Time) -> Option<Claim> 
             the_work(case.setup, work)
         ),
         format!(
-            "{unerased}Write F0h and try once more, watching VCC; if it fails again, the sector is \
-             worn out."
+            "{unerased}Write F0h and try once more, watching VCC; if it fails again, the sector \
+             is worn out."
         ),
     );
     Some(

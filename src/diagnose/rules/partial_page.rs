@@ -38,6 +38,8 @@ fn check(case: Case) -> Vec<Claim> {
             .filter(|(other, mismatch)| {
                 other.place() > entry.place()
                     && !mismatch.is_doubtful
+                    && mismatch.read.addr != last.addr
+                    && (mismatch.read.is_blank() || mismatch.wrong().count_ones() > 1)
                     && case.account().has_programmed()
             })
             .map(|(entry, _)| entry)
@@ -55,7 +57,8 @@ fn check(case: Case) -> Vec<Claim> {
         };
         let draft = Draft::new(
             format!(
-                "The host loaded {loaded} of the {} bytes of {}, but {} rewrites the whole page. {fate}",
+                "The host loaded {loaded} of the {} bytes of {}, but {} rewrites the whole page. \
+                 {fate}",
                 case.part().page_bytes()?,
                 setup.sector_name(last.addr, last.width),
                 the_part(setup)

@@ -30,11 +30,11 @@ fn explain(incident: &Incident, case: Case) -> Option<Claim> {
     let work = capitalised(the_work(case.setup, work));
     let draft = Draft::new(
         format!(
-            "{work} has ended, but the host goes on polling {addr}, outside its target. That holds {data}, so DQ7 will \
-             never turn there."
+            "{work} has ended, but the host goes on polling {addr}, outside its target. That \
+             holds {data}, so DQ7 will never turn there."
         ),
-        "Poll DQ7 at the address being programmed or inside the sector being erased, or use the toggle \
-         bit.",
+        "Poll DQ7 at the address being programmed or inside the sector being erased, or use the \
+         toggle bit.",
     );
     Some(Claim::new(draft.showing(read, "array data, not status")))
 }

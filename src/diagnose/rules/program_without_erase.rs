@@ -73,13 +73,15 @@ fn never_ends(incident: &Incident, case: Case) -> Option<Claim> {
     let sector = setup.sector_name(program.addr, program.width);
     let draft = Draft::new(
         format!(
-            "{} {fact}, and the capture has no erase of {sector} before it. That is what a chip does when a 0 is to become 1.",
+            "{} {fact}, and the capture has no erase of {sector} before it. That is what a chip \
+             does when a 0 is to become 1.",
             capitalised(the_work(setup, work))
         ),
         sentences([
             &short_erase(case, &cell).unwrap_or_default(),
             &format!(
-                "Erase {sector} first. If it was erased before the capture, read the cell: one that is blank and fails is worn out."
+                "Erase {sector} first. If it was erased before the capture, read the cell: one \
+                 that is blank and fails is worn out."
             ),
         ]),
     );
@@ -132,8 +134,8 @@ fn explain(incident: &Incident, case: Case) -> Option<Claim> {
     let sector = case.setup.sector_name(cycle.addr, cycle.width);
     let draft = Draft::new(
         format!(
-            "{} {holding}, so programming {wanted} needs {lines} to go from 0 to 1, which only \
-             an erase can do.",
+            "{} {holding}, so programming {wanted} needs {lines} to go from 0 to 1, which only an \
+             erase can do.",
             capitalised(addr)
         ),
         sentences([
@@ -204,11 +206,13 @@ fn programmed_twice(case: Case, write: &Cycle) -> String {
     let fact = "The host programmed this cell earlier in the capture.";
     match pairs.as_slice() {
         [pair] if tally.commands(Kind::is_program) > FEW_PROGRAMS => format!(
-            "{fact} If it meant another one now, {} are shorted: they have the same level in every write.",
+            "{fact} If it meant another one now, {} are shorted: they have the same level in \
+             every write.",
             names(*pair)
         ),
         _ if upper != 0 && repeats_erase => format!(
-            "{fact} It erases one address repeatedly too, and the upper address lines {} never move: check them.",
+            "{fact} It erases one address repeatedly too, and the upper address lines {} never \
+             move: check them.",
             names(upper)
         ),
         _ => fact.into(),

@@ -48,9 +48,11 @@ fn explain(incident: &Incident, case: Case) -> Option<Claim> {
                 data_h(read.data, read.width)
             );
             let help = match is_locked_down {
-true => "The host has locked that block down. While WP# is low an unlock then does nothing and reports no error: raise WP#, or reset the chip.".into(),
-false => help(case),
-};
+                true => "The host has locked that block down. While WP# is low an unlock then \
+                         does nothing and reports no error: raise WP#, or reset the chip."
+                    .into(),
+                false => help(case),
+            };
             Some(
                 Claim::new(Draft::new(message, help).showing(read, "bit 1: locked"))
                     .topic("locked"),
@@ -62,7 +64,8 @@ false => help(case),
             took,
         } => {
             let message = format!(
-                "{} ended after {took}, far too soon to have run. That is how a protected sector turns a command away.",
+                "{} ended after {took}, far too soon to have run. That is how a protected sector \
+                 turns a command away.",
                 capitalised(the_work(case.setup, work))
             );
             Some(
@@ -85,22 +88,28 @@ fn help(case: Case) -> String {
     };
     let how = match part.command_set {
         CommandSet::Intel if part.is_generic() => {
-            "Unlock the block with 60h, D0h, and clear the error with 50h. Many chips lock every block at each reset; on others, raise WP#."
+            "Unlock the block with 60h, D0h, and clear the error with 50h. Many chips lock every \
+             block at each reset; on others, raise WP#."
         }
         CommandSet::Intel if part.has(Feature::InstantLocks) => {
-            "This chip locks every block at power-up and at each reset. Unlock the block with 60h, D0h, and clear the error with 50h."
+            "This chip locks every block at power-up and at each reset. Unlock the block with 60h, \
+             D0h, and clear the error with 50h."
         }
         CommandSet::Intel if part.has(Feature::StoredLocks) => {
-            "Clear the lock bits with 60h, D0h and wait for that to end; it unlocks every block. Clear the error with 50h."
+            "Clear the lock bits with 60h, D0h and wait for that to end; it unlocks every block. \
+             Clear the error with 50h."
         }
         CommandSet::Intel => {
-            "This chip guards its boot blocks while WP# is low: raise it, and clear the error with 50h."
+            "This chip guards its boot blocks while WP# is low: raise it, and clear the error with \
+             50h."
         }
         _ if part.has(Feature::ProtectionBits) && (has_locked || !part.is_generic()) => {
-            "Read the sector's PPB and DYB, and check WP#. In the DYB command set, A0h and then 00h protects a sector; it takes 01h to unprotect it."
+            "Read the sector's PPB and DYB, and check WP#. In the DYB command set, A0h and then \
+             00h protects a sector; it takes 01h to unprotect it."
         }
         _ => {
-            "Confirm it with the protection code in autoselect. Then unprotect the sector, or hold RESET# at VID while changing it."
+            "Confirm it with the protection code in autoselect. Then unprotect the sector, or hold \
+             RESET# at VID while changing it."
         }
     };
     sentences([own_doing, how])
@@ -126,13 +135,15 @@ fn data_protection(case: Case) -> Option<Claim> {
     let (entry, write) = unguarded(true).or(unguarded(false).filter(|_| is_none_stored))?;
     let why = match (is_shown, case.account().has_shown_busy()) {
         (true, _) => {
-            "an earlier write of this capture has turned software data protection on, so it is not stored"
+            "an earlier write of this capture has turned software data protection on, so it is not \
+             stored"
         }
         (false, true) => {
             "the chip goes busy and stores nothing: its software data protection is on"
         }
         (false, false) => {
-            "the chip stores nothing. Its software data protection may be on, or else WE# does not reach it"
+            "the chip stores nothing. Its software data protection may be on, or else WE# does not \
+             reach it"
         }
     };
     let draft = Draft::new(
@@ -141,7 +152,8 @@ fn data_protection(case: Case) -> Option<Claim> {
             case.setup.addr_h(write.addr)
         ),
         format!(
-            "Write each page as {}. Or turn protection off once, with the unlock cycles, 80h, the unlock cycles and 20h. Many chips arrive with it on.",
+            "Write each page as {}. Or turn protection off once, with the unlock cycles, 80h, the \
+             unlock cycles and 20h. Many chips arrive with it on.",
             case.advice().program
         ),
     );

@@ -41,8 +41,8 @@ fn explain(incident: &Incident, case: Case) -> Option<Claim> {
             "Reads at rising addresses around {addr} came {when}, and got status instead of the \
              array."
         ),
-        "Run the flash driver from RAM, with interrupts masked or their vectors and handlers in RAM \
-         too; or suspend the erase and read only other sectors.",
+        "Run the flash driver from RAM, with interrupts masked or their vectors and handlers in \
+         RAM too; or suspend the erase and read only other sectors.",
     );
     let draft = draft.showing_each(reads, |_, _| Some("status, not data".into()));
     Some(

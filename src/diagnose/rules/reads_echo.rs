@@ -28,11 +28,12 @@ fn check(case: Case) -> Vec<Claim> {
     };
     let draft = Draft::new(
         format!(
-            "All {} after a write only echo the last value written, even where the chip would give status or other data: it is not driving the data lines.",
+            "All {} after a write only echo the last value written, even where the chip would \
+             give status or other data: it is not driving the data lines.",
             counted(reads, "read")
         ),
-        "Turn the host's data pins to inputs before each read. If they are, the lines are floating: check that the \
-         chip has power, and that CE# and OE# reach it.",
+        "Turn the host's data pins to inputs before each read. If they are, the lines are \
+         floating: check that the chip has power, and that CE# and OE# reach it.",
     );
     let draft = draft.showing(&write, "").showing(&read, "the same again");
     let first = case

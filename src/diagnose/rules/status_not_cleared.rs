@@ -46,7 +46,8 @@ fn explain(incident: &Incident, case: Case) -> Option<Claim> {
         .last_code()?;
     let draft = Draft::new(
         format!(
-            "The status after {} is {}, but its error bits are from an earlier operation and were never cleared. They say nothing of this one.",
+            "The status after {} is {}, but its error bits are from an earlier operation and were \
+             never cleared. They say nothing of this one.",
             the_work(case.setup, work),
             data_h(read.data, read.width)
         ),

@@ -48,7 +48,8 @@ fn explain(incident: &Incident, case: Case) -> Option<Claim> {
 fn cache_line(case: Case, writes: &[Cycle], count: u64) -> Claim {
     let draft = Draft::new(
         format!(
-            "A command cycle reaches the chip only inside a burst of {}: a cache is writing back whole lines, so the chip never gets a command.",
+            "A command cycle reaches the chip only inside a burst of {}: a cache is writing back \
+             whole lines, so the chip never gets a command.",
             cells(case.setup, count)
         ),
         "Map the flash as uncached device memory while it is erased or programmed.",
@@ -71,10 +72,12 @@ fn plain_data(case: Case, writes: &[Cycle], count: u64, response: Response) -> O
     if case.tally().reads == 0 && setup.written_levels.moved() == 0 {
         let draft = Draft::new(
             format!(
-                "WE# pulses for {fact}, but the data lines never move and OE# never falls: these look like reads."
+                "WE# pulses for {fact}, but the data lines never move and OE# never falls: these \
+                 look like reads."
             ),
-            "The strobes are driven with inverted polarity, as if active high, or OE# and WE# are exchanged. A read needs \
-             OE# low and WE# high: check which of the two the host means to assert.",
+            "The strobes are driven with inverted polarity, as if active high, or OE# and WE# are \
+             exchanged. A read needs OE# low and WE# high: check which of the two the host means \
+             to assert.",
         );
         let claim =
             Claim::new(draft.showing_each(writes, |_, _| Some("nothing drives the data".into())));
@@ -100,7 +103,8 @@ fn plain_data(case: Case, writes: &[Cycle], count: u64, response: Response) -> O
         }) =>
         {
             format!(
-                "They follow one program command, as the bytes of a page would on a page-write chip. This chip needs the command for each cell: {}.",
+                "They follow one program command, as the bytes of a page would on a page-write \
+                 chip. This chip needs the command for each cell: {}.",
                 case.advice().program
             )
         }
@@ -137,7 +141,8 @@ fn single(case: Case, write: &Cycle) -> Option<Claim> {
         }) => Draft::new(
             format!("{fact} In the {family} command set it is '{meaning}'."),
             format!(
-                "If the driver means it, it is written for the wrong family: this chip takes the {} command set.",
+                "If the driver means it, it is written for the wrong family: this chip takes the \
+                 {} command set.",
                 case.part().command_set.title()
             ),
         ),

@@ -43,8 +43,8 @@ fn cannot_tell(setup: &Setup, measurement: Measurement) -> Option<Claim> {
     let limit = setup.device.limits()?.limit(measurement.param)?;
     let draft = Draft::new(
         format!(
-            "{name} measures {length} against a minimum of {limit}, but at {} a sample the capture \
-             cannot tell whether it is met.",
+            "{name} measures {length} against a minimum of {limit}, but at {} a sample the \
+             capture cannot tell whether it is met.",
             setup.period
         ),
         "Capture at a higher rate to settle it. Most analyzers go faster with fewer channels.",
@@ -55,7 +55,8 @@ fn cannot_tell(setup: &Setup, measurement: Measurement) -> Option<Claim> {
 fn early_sample(setup: &Setup, read: &Cycle) -> Claim {
     let draft = Draft::new(
         format!(
-            "This read differs from what its cell should hold, but at {} a sample it was last seen before the chip had to have its data ready.",
+            "This read differs from what its cell should hold, but at {} a sample it was last \
+             seen before the chip had to have its data ready.",
             setup.period
         ),
         "Capture at a higher rate to settle it. Most analyzers go faster with fewer channels.",
@@ -82,8 +83,8 @@ fn narrow_pulse(case: Case) -> Option<Claim> {
 fn missing_cycles(case: Case) -> Claim {
     let draft = Draft::new(
         format!(
-            "Write strobes are as short as one sample ({}), so whole cycles may be missing and tWP \
-             cannot be judged.",
+            "Write strobes are as short as one sample ({}), so whole cycles may be missing and \
+             tWP cannot be judged.",
             case.setup.period
         ),
         "Sample at least twice within the shortest strobe; 100 MS/s is enough for every part.",

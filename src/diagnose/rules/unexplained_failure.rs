@@ -46,7 +46,8 @@ fn describe(entry: &Entry, case: Case) -> Draft {
         Incident::Mismatch(mismatch) => left_alone(mismatch, case),
         Incident::NeverBusy { work, trigger } => {
             let message = format!(
-                "RY/BY# did not fall for {}, as it does for other commands: the chip did not take it.",
+                "RY/BY# did not fall for {}, as it does for other commands: the chip did not take \
+                 it.",
                 the_work(case.setup, work)
             );
             let help = sentences([
@@ -64,12 +65,14 @@ fn left_alone(mismatch: &Mismatch, case: Case) -> Draft {
     let read = &mismatch.read;
     let expected = data_h(mismatch.expected, read.width);
     let message = format!(
-        "{} should read {expected} and reads {}: its command is correct, but the chip was never seen working on it.",
+        "{} should read {expected} and reads {}: its command is correct, but the chip was never \
+         seen working on it.",
         capitalised(case.setup.addr_h(read.addr)),
         data_h(read.data, read.width)
     );
     let help = sentences([
-        "If only one sector is affected, read its protection code; otherwise watch RESET# and VCC while it happens.",
+        "If only one sector is affected, read its protection code; otherwise watch RESET# and VCC \
+         while it happens.",
         &ruled_out(case),
     ]);
     Draft::new(message, help).showing(read, format!("expected {expected}"))
@@ -96,6 +99,7 @@ pub fn of_any_operation(case: Case) -> Option<Claim> {
 }
 
 fn help(case: Case) -> String {
-    let next = "`norscope decode --why` shows what decided each command; `norscope diff` compares it with a run that works.";
+    let next = "`norscope decode --why` shows what decided each command; `norscope diff` compares \
+                it with a run that works.";
     sentences([next, &ruled_out(case)])
 }

@@ -62,17 +62,23 @@ fn remedy(case: Case, mismatch: &Mismatch) -> String {
     let lines = case.tally().wrong_lines;
     if count > 1 && lines.count_ones() <= 2 {
         format!(
-            "All {} are wrong only in {}, which other reads show at both levels. That is a poor contact or a slow edge: check the joint, and lengthen the read.",
+            "All {} are wrong only in {}, which other reads show at both levels. That is a poor \
+             contact or a slow edge: check the joint, and lengthen the read.",
             counted(count, "wrong read"),
             data_lines(lines)
         )
     } else if mismatch.last == Last::Read {
-        "Nothing was written in between, so the reads are unreliable. Lengthen them, and check VCC and that no address line floats or is switched by a mapper.".into()
+        "Nothing was written in between, so the reads are unreliable. Lengthen them, and check VCC \
+         and that no address line floats or is switched by a mapper."
+            .into()
     } else if count == 1 {
-        "It is the only wrong read. Read the cell again: if it stays wrong, erase and program it once more, and suspect wear.".into()
+        "It is the only wrong read. Read the cell again: if it stays wrong, erase and program it \
+         once more, and suspect wear."
+            .into()
     } else {
         sentences([
-            "Many lines are wrong, so the host may be reading other cells than it wrote: check the address lines that are not probed, and any bank register.",
+            "Many lines are wrong, so the host may be reading other cells than it wrote: check \
+             the address lines that are not probed, and any bank register.",
             &ruled_out(case),
         ])
     }

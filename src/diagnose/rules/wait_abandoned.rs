@@ -28,10 +28,32 @@ pub static RULE: Rule = Rule {
 
 fn check(case: Case) -> Vec<Claim> {
     let claim = |entry: &Entry| match entry.incident() {
+        Incident::Abandoned(
+            wait @ Abandoned {
+                then: Departure::Frozen(read),
+                ..
+            },
+        ) => Some(frozen(wait, read, case).explaining([entry])),
         Incident::Abandoned(wait) => Some(explain(wait, entry, case)),
         _ => None,
     };
     case.entries().filter_map(claim).collect()
+}
+
+fn frozen(wait: &Abandoned, read: &Cycle, case: Case) -> Claim {
+    let draft = Draft::new(
+        format!(
+            "{} seems to have ended after {}, since DQ6 no longer toggles. But DQ7 goes on saying \
+             busy, so the wait can only time out. CE# stays low between the polls.",
+            capitalised(the_work(case.setup, &wait.work)),
+            case.setup.clock.span(wait.waited)
+        ),
+        "Raise CE# between polls: some EEPROMs repeat their last status until then. If DQ7 is \
+         still wrong after that, the cell is bad.",
+    );
+    Claim::new(draft.showing(read, "the last status again"))
+        .severity(Severity::Warning)
+        .topic("frozen")
 }
 
 fn explain(wait: &Abandoned, entry: &Entry, case: Case) -> Claim {
@@ -42,7 +64,9 @@ fn explain(wait: &Abandoned, entry: &Entry, case: Case) -> Claim {
             "gave up and sent a reset, which does not stop it".into()
         }
         Departure::Sent(..) => "stopped polling and sent its next command".into(),
-        Departure::Read(_) => "stopped polling and took the status for data".into(),
+        Departure::Read(_) | Departure::Frozen(_) => {
+            "stopped polling and took the status for data".into()
+        }
         Departure::Silence(time) => format!(
             "stopped polling. Nothing follows for {}",
             setup.clock.span(time)
@@ -59,8 +83,12 @@ fn explain(wait: &Abandoned, entry: &Entry, case: Case) -> Claim {
     });
     let mut draft = match pairs {
         Some(reads) => Draft::new(
-            format!("{message} Each of its polls is two bus reads, so DQ6 toggles twice and seems to stand still."),
-            "Poll with a load as wide as the bus, through a volatile pointer to uncached memory; or poll DQ7.",
+            format!(
+                "{message} Each of its polls is two bus reads, so DQ6 toggles twice and seems to \
+                 stand still."
+            ),
+            "Poll with a load as wide as the bus, through a volatile pointer to uncached memory; \
+             or poll DQ7.",
         )
         .showing_all(reads),
         None => Draft::new(message, remedy(wait, case)),
@@ -70,7 +98,7 @@ fn explain(wait: &Abandoned, entry: &Entry, case: Case) -> Claim {
     }
     let draft = match wait.then {
         Departure::Sent(_, write) => draft.showing(&write, "too soon"),
-        Departure::Read(read) => draft.showing(&read, "status, not data"),
+        Departure::Read(read) | Departure::Frozen(read) => draft.showing(&read, "status, not data"),
         Departure::Silence(_) => {
             return Claim::new(draft)
                 .severity(Severity::Warning)
@@ -108,12 +136,31 @@ fn remedy(wait: &Abandoned, case: Case) -> String {
                 || (poll.end - poll.start) * 2 > wait.waited
                     && poll.end - poll.start > Time::us(10))
     };
+    let is_intel = case.setup.family().stays_in_status();
+    let poll_properly = case.advice().poll_properly;
     match wait.then {
-_ if wait.last_poll.is_some_and(is_latched) => "OE# and CE# stay low through the polls, and the status is latched as they fall: raise one of them between reads.".into(),
-_ if max.is_some_and(|max| wait.waited >= max) => "The host waited long enough: the chip is too slow. Check VCC under load, and that --part names this chip.".into(),
-// An Intel chip is sent FFh after every operation, however the wait has ended.
-Departure::Sent(Kind::Reset, _) if case.setup.family().stays_in_status() => sentences([case.advice().poll_properly, "If the loop is right, set its time-out from the datasheet's maximum."]),
-Departure::Sent(Kind::Reset, _) | Departure::Silence(_) => "Set the time-out from the datasheet's maximum, and check that it does not round down to nothing.".into(),
-Departure::Sent(..) | Departure::Read(_) => sentences([case.advice().poll_properly, "If the loop does that already, see that no cache or page buffer answers a poll in the chip's place."]),
-}
+        _ if wait.last_poll.is_some_and(is_latched) => "OE# and CE# stay low through the polls, \
+                                                        and the status is latched as they fall: \
+                                                        raise one of them between reads."
+            .into(),
+        _ if max.is_some_and(|max| wait.waited >= max) => "The host waited long enough: the chip \
+                                                           is too slow. Check VCC under load, and \
+                                                           that --part names this chip."
+            .into(),
+        // An Intel chip is sent FFh after every operation, however the wait has ended.
+        Departure::Sent(Kind::Reset, _) if is_intel => sentences([
+            poll_properly,
+            "If the loop is right, set its time-out from the datasheet's maximum.",
+        ]),
+        Departure::Sent(Kind::Reset, _) | Departure::Silence(_) => {
+            "Set the time-out from the datasheet's maximum, and check that it does not round down \
+             to nothing."
+                .into()
+        }
+        Departure::Sent(..) | Departure::Read(_) | Departure::Frozen(_) => sentences([
+            poll_properly,
+            "If the loop does that already, see that no cache or page buffer answers a poll in \
+             the chip's place.",
+        ]),
+    }
 }

@@ -33,7 +33,8 @@ fn check(case: Case) -> Vec<Claim> {
     let (fact, help) = fault(command.strobes, case);
     let [first, second] = command.addrs.map(|addr| case.setup.addr_h(addr));
     let message = format!(
-        "{fact} while AAh at {first}, 55h at {second} and {:02X}h stand on the bus, so the chip never gets the command.",
+        "{fact} while AAh at {first}, 55h at {second} and {:02X}h stand on the bus, so the chip \
+         never gets the command.",
         command.code
     );
     let claim = Claim::new(Draft::new(message, help));
@@ -108,12 +109,13 @@ fn fault(strobes: WrongStrobes, case: Case) -> (&'static str, &'static str) {
         _ if rests_low(Pin::WE) => INVERTED_WE,
         WrongStrobes::All => (
             "OE# is low together with CE# and WE#",
-            "Keep OE# high during writes. It may be inverted, or tied to ground or to CE# as for a ROM.",
+            "Keep OE# high during writes. It may be inverted, or tied to ground or to CE# as for \
+             a ROM.",
         ),
         WrongStrobes::WeAndOe => (
             "WE# pulses with CE# high and OE# low",
-            "CE# and OE# are exchanged, which reads do not mind. Exchange them back on the board; if the board is \
-             right, the two probes are swapped.",
+            "CE# and OE# are exchanged, which reads do not mind. Exchange them back on the board; \
+             if the board is right, the two probes are swapped.",
         ),
         WrongStrobes::WeAlone if rests_low(Pin::CE) => (
             "CE# rests low and goes high for each WE# pulse",
@@ -121,17 +123,19 @@ fn fault(strobes: WrongStrobes, case: Case) -> (&'static str, &'static str) {
         ),
         WrongStrobes::WeAlone => (
             "WE# pulses, but CE# stays high",
-            "The chip select does not cover writes. Allow writes in the memory controller's or the decoder's \
-             setting for this range, and check that the commands go to the flash's own addresses.",
+            "The chip select does not cover writes. Allow writes in the memory controller's or \
+             the decoder's setting for this range, and check that the commands go to the flash's \
+             own addresses.",
         ),
         WrongStrobes::CeAndOe => (
             "OE# pulses in place of WE#",
-            "OE# and WE# are exchanged, on the board or at the probes; or the host's direction signal is inverted.",
+            "OE# and WE# are exchanged, on the board or at the probes; or the host's direction \
+             signal is inverted.",
         ),
         WrongStrobes::CeAlone => (
             "CE# pulses, but WE# stays high",
-            "WE# does not reach this pin. Look for an open jumper or joint, a write-protect gate, or a strobe \
-             that goes to another pin.",
+            "WE# does not reach this pin. Look for an open jumper or joint, a write-protect gate, \
+             or a strobe that goes to another pin.",
         ),
         WrongStrobes::None => (
             "Neither CE# nor WE# pulses",
@@ -178,9 +182,12 @@ fn without_data(incident: &Incident, case: Case) -> Option<Claim> {
     let data = data_h(first.data, first.width);
     let draft = Draft::new(
         format!(
-            "These writes go to the addresses of a command, but the data lines are at {data} each time that WE# rises, and that is when the chip takes them."
+            "These writes go to the addresses of a command, but the data lines are at {data} each \
+             time that WE# rises, and that is when the chip takes them."
         ),
-        "Look at the waves. If the codes show earlier in the pulse, WE# rises too late: speed up its edge, or hold the data for longer. If they never show, the host is not driving the data lines.",
+        "Look at the waves. If the codes show earlier in the pulse, WE# rises too late: speed up \
+         its edge, or hold the data for longer. If they never show, the host is not driving the \
+         data lines.",
     );
     let claim = Claim::new(draft.showing_all(&attempt.seen));
     Some(if is_this_chips(case) {

@@ -116,7 +116,8 @@ fn lost_reset(case: Case) -> Option<Claim> {
         _ => None,
     })?;
     let message = format!(
-        "This {:02X}h came {} into {}, while the chip was busy, and was ignored. So the reads after it give status, not the array.",
+        "This {:02X}h came {} into {}, while the chip was busy, and was ignored. So the reads \
+         after it give status, not the array.",
         lost.write.code(),
         case.setup.clock.span(lost.elapsed),
         the_work(case.setup, &lost.during)
@@ -160,7 +161,8 @@ fn during_erase(case: Case) -> Option<Claim> {
         return None;
     }
     let message = format!(
-        "The first program came {} after the command for {}, with no poll in between. The erase was still running, so the chip ignored it: {} reads {}. {}",
+        "The first program came {} after the command for {}, with no poll in between. The erase \
+         was still running, so the chip ignored it: {} reads {}. {}",
         case.setup.clock.span(gap),
         the_work(case.setup, &work),
         case.setup.addr_h(first.read.addr),
@@ -206,7 +208,8 @@ fn after_short_delays(case: Case) -> Option<Claim> {
         return None;
     }
     let message = format!(
-        "{} was never programmed. The host does not poll, and sends each program {} after the last, when the chip may still be busy. {}",
+        "{} was never programmed. The host does not poll, and sends each program {} after the \
+         last, when the chip may still be busy. {}",
         capitalised(setup.addr_h(first.read.addr)),
         setup.clock.span(delay),
         time_allowed(setup, &work)

@@ -52,7 +52,8 @@ fn explain(incident: &Incident, case: Case) -> Option<Claim> {
             consequence(case.setup, attempt)
         ),
         format!(
-            "The driver is written for the wrong family. Choose it by the maker's ID or by CFI entry 13h. Here a program is {}.",
+            "The driver is written for the wrong family. Choose it by the maker's ID or by CFI \
+             entry 13h. Here a program is {}.",
             case.advice().program
         ),
     );

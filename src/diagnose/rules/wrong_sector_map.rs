@@ -55,7 +55,8 @@ fn erased_twice(incident: &Incident, case: Case) -> Option<Claim> {
             ""
         };
         let message = format!(
-            "The erases at {:X}h and {} lie in one block of {}, and on {} {:02X}h erases a whole block. Each wiped all of it{lost}.",
+            "The erases at {:X}h and {} lie in one block of {}, and on {} {:02X}h erases a whole \
+             block. Each wiped all of it{lost}.",
             before / width.bytes(),
             case.setup.addr_h(write.addr),
             size_text(block.bytes),
@@ -109,7 +110,8 @@ fn wiped(incident: &Incident, case: Case) -> Option<Claim> {
     let expected = data_h(mismatch.expected, read.width);
     let draft = Draft::new(
         format!(
-            "{} was programmed with {expected} and is blank again after the erase at {}: both lie in one sector, which is larger than the host takes it to be.",
+            "{} was programmed with {expected} and is blank again after the erase at {}: both lie \
+             in one sector, which is larger than the host takes it to be.",
             capitalised(setup.addr_h(read.addr)),
             setup.addr_h(mismatch.wiped_by?)
         ),
@@ -120,7 +122,12 @@ fn wiped(incident: &Incident, case: Case) -> Option<Claim> {
 
 /// The program is an error of its own, so this claims no entry.
 fn never_erased(entry: &Entry, case: Case) -> Option<Claim> {
-    let Incident::BitsMustRise { write, .. } = entry.incident() else {
+    let Incident::BitsMustRise {
+        write,
+        is_second_program: false,
+        ..
+    } = entry.incident()
+    else {
         return None;
     };
     let (part, width) = (case.part(), write.width);
@@ -181,14 +188,23 @@ fn extent(sector: Sector, width: Width) -> String {
 fn remedy(setup: &Setup) -> String {
     let part = setup.part();
     match &part.geometry {
-Some(_) if part.blocks.is_some() => {
-let [sector, block] = if part.has(Feature::SectorErase50) { ["50h", "30h"] } else { ["30h", "50h"] };
-format!("On this part {sector} erases a sector and {block} a block; other revisions have them the other way round. Choose the code by the device ID.")
-}
+        Some(_) if part.blocks.is_some() => {
+            let [sector, block] = if part.has(Feature::SectorErase50) {
+                ["50h", "30h"]
+            } else {
+                ["30h", "50h"]
+            };
+            format!(
+                "On this part {sector} erases a sector and {block} a block; other revisions have \
+                 them the other way round. Choose the code by the device ID."
+            )
+        }
         Some(layout) => format!(
             "Choose the driver's sector table by the device ID. This chip is {}: {layout}.",
             layout.style()
         ),
-        None => "Take the sector sizes from this chip's datasheet, and erase each sector once, before any of it is programmed.".into(),
+        None => "Take the sector sizes from this chip's datasheet, and erase each sector once, \
+                 before any of it is programmed."
+            .into(),
     }
 }

@@ -245,8 +245,11 @@ impl Follower {
 
     #[inline]
     fn check_duration(&mut self, work: &Work, watch: &Watch) {
-        if let (Some(busy), Some(max)) = (watch.busy_for(), work.rating(self.setup.part()).max)
-            && busy > max
+        let part = self.setup.part();
+        // A page write begins only when the wait for a further byte is over.
+        let lead = part.paging.map_or(Time::ZERO, |paging| paging.load_time);
+        if let (Some(busy), Some(max)) = (watch.busy_for(), work.rating(part).max)
+            && busy > lead + max
             && self.setup.is_timed()
         {
             self.note(
@@ -431,6 +434,16 @@ impl Follower {
         let (work, mut watch) = operation.into_parts();
         let completion = match outcome {
             Outcome::Interrupted => Completion::Cut,
+            // The host is not waiting for it, so it is like any program that goes unpolled.
+            Outcome::Unknown
+                if why == Why::CutOff
+                    && work.program().is_some()
+                    && self.errors.is_unchecked
+                    && self.machine.family().stays_in_status()
+                    && watch.last_poll().is_none() =>
+            {
+                Completion::Finished(Certainty::Assumed, 0)
+            }
             _ => Completion::Unknown,
         };
         self.cells

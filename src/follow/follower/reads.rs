@@ -170,6 +170,9 @@ impl Follower {
         if phase == Phase::Loading && has_toggled {
             self.trust.see_status_while_loading();
         }
+        if is_steady && read.strobe == Strobe::StillSelected {
+            self.check_frozen(read, ahead);
+        }
         self.check_polls(before, read, ahead);
         self.watch_for_fetches(read, has_toggled || is_held_low);
         self.follow_loading(read, has_toggled, ahead);

@@ -8,6 +8,8 @@ use crate::signal::{Ahead, Cycle, Time};
 
 /// A host that polls steadily has stopped once it misses this many turns.
 const MISSED_POLLS: i64 = 20;
+/// So many more equal polls show a status that no longer changes.
+const FROZEN_POLLS: usize = 3;
 /// A6 to A0 select a cell for a poll, and A10 to A0 an unlock. No host has a reason to move only those above.
 const UPPER_LINES: u32 = !0x7FFF;
 
@@ -89,6 +91,21 @@ impl Follower {
             .all_writes()
             .any(|write| table.erases.may_end_with(write) || table.programs.has_code_of(write));
         has_waited && !polls && !goes_on
+    }
+
+    /// The toggle bit of a page write has stopped, but DQ7 says busy for as long as the host polls.
+    pub(super) fn check_frozen(&mut self, read: &Cycle, ahead: Ahead) {
+        let repeats = ahead
+            .next_reads()
+            .take(FROZEN_POLLS)
+            .filter(|next| next.addr == read.addr && next.data == read.data);
+        let is_news = self
+            .machine
+            .running()
+            .is_some_and(|running| !running.notes.is_abandoned());
+        if self.setup.part().paging.is_some() && is_news && repeats.count() == FROZEN_POLLS {
+            self.note_departure(read, Departure::Frozen(*read));
+        }
     }
 
     /// The host reads on through the array while the chip is busy.

@@ -5,8 +5,8 @@ use crate::chip::{Action, Command, Completion, Contents, Erase, Kind, Parse, Pha
 use crate::follow::overlap::{Meeting, Overlap, is_read_back};
 use crate::follow::watch::Watch;
 use crate::follow::{Attempt, Incident, Outcome, Record, Response, Role, Why};
-use crate::part::SMALLEST_SECTOR;
-use crate::signal::{Ahead, Cycle};
+use crate::part::{SMALLEST_SECTOR, Sector};
+use crate::signal::{Ahead, Bits, Cycle};
 
 /// What is known of the sequence in the register beyond its writes.
 #[derive(Clone, Debug, Default)]
@@ -306,26 +306,45 @@ impl Follower {
             return;
         };
         let offset = part.offset(before.value(), width);
-        if let Some(own) = own
-            && let Some(sector) = own.extent(part, write.addr, write.width)
-            && self.setup.addresses_exact
-            && sector.contains(offset)
-            && offset != part.offset(write.addr.value(), write.width)
-        {
-            self.note(
-                write,
-                Incident::ErasedAgain {
-                    write: *write,
-                    before: offset,
-                    sector: sector.index,
-                    is_block: own.is_block,
-                    wipes_data: in_same_erase.is_none()
-                        && own.sectors(part).into_iter().any(|index| {
-                            self.memory().sector(index).contents == Contents::Programmed
-                        }),
-                },
-            );
+        let Some((own, sector)) =
+            own.and_then(|own| Some((own, self.apparent_extent(own, write)?)))
+        else {
+            return;
+        };
+        if !sector.contains(offset) || offset == part.offset(write.addr.value(), write.width) {
+            return;
         }
+        let holds_data = if self.setup.addresses_exact {
+            let is_programmed =
+                |index| self.memory().sector(index).contents == Contents::Programmed;
+            own.sectors(part).into_iter().any(is_programmed)
+        } else {
+            self.last_programmed.is_some_and(|addr| {
+                sector.contains(part.offset(addr.value(), width))
+                    && self.cells.is_programmed(&Cycle { addr, ..*write })
+            })
+        };
+        self.note(
+            write,
+            Incident::ErasedAgain {
+                write: *write,
+                before: offset,
+                sector: sector.index,
+                is_block: own.is_block,
+                wipes_data: in_same_erase.is_none() && holds_data,
+            },
+        );
+    }
+
+    /// What a write selects. Among equal sectors, top lines that are not probed may be taken for low:
+    /// no host moves them while the probed lines below stay on one sector.
+    fn apparent_extent(&self, erase: &Erase, write: &Cycle) -> Option<Sector> {
+        let part = self.setup.part();
+        let sector = erase.extent(part, Bits::exact(write.addr.value()), write.width)?;
+        let probed_span = write.width.bytes() << write.addr.known().trailing_ones();
+        let is_uniform = part.geometry.as_ref()?.regions().len() == 1;
+        (self.setup.addresses_exact || is_uniform && probed_span >= sector.bytes * 4)
+            .then_some(sector)
     }
 
     fn suspend(&mut self, command: &'static Command, record: Record) {

@@ -55,7 +55,7 @@ impl Incident {
             },
             Self::Unanswered { .. } | Self::BadId { .. } => Loss::Identity,
             Self::Abandoned(Abandoned {
-                then: Departure::Silence(_),
+                then: Departure::Silence(_) | Departure::Frozen(_),
                 ..
             }) => Loss::Unclear,
             Self::ErasedAgain { wipes_data, .. } => data_if(*wipes_data),

@@ -303,6 +303,8 @@ pub struct Abandoned {
 /// What a host did instead of waiting on.
 #[derive(Clone, Copy, Debug)]
 pub enum Departure {
+    /// It polls on, but with CE# held low the chip repeats its last status.
+    Frozen(Cycle),
     Sent(Kind, Cycle),
     /// It took status for data.
     Read(Cycle),

@@ -379,7 +379,7 @@ fn a_capture_may_begin_inside_a_command() {
     );
     assert_eq!(
         listed(F032, "W0=50 W0=20 W0=D0 R0=12").rules(Severity::Note),
-        ["stray-write"]
+        ["wrong-command-set"]
     );
 }
 

@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 
-use super::traffic::{Driver, for_every_chip, tasks};
+use super::traffic::{AMD_PARTS, Driver, for_every_chip, tasks};
 use crate::diagnose::Severity;
 use crate::export::WaveFormat;
 use crate::part::{Feature, Unlock};
@@ -124,6 +124,7 @@ fn faults(driver: &mut Driver, place: u32) -> Vec<(&'static str, String)> {
 fn one_injected_fault_is_the_only_error() {
     let cases = || (tasks(4), any::<(u64, prop::sample::Index, u32, bool)>());
     for_every_chip(
+        &[AMD_PARTS],
         8,
         cases,
         |part, width, (tasks, (seed, which, place, probes_ready))| {
@@ -162,23 +163,28 @@ fn one_injected_fault_is_the_only_error() {
 #[test]
 fn a_data_line_that_is_open_at_the_chip_is_the_only_error() {
     let cases = || any::<(u64, u32, u32)>();
-    for_every_chip(1, cases, |part, width, (seed, line, place)| {
-        // DQ6 and DQ7 would break the polling itself.
-        let line = [0, 1, 2, 3, 4, 9, 12, 14][line as usize % (3 * width.bytes() as usize + 2)];
-        let mut driver = Driver::new(part, width, seed);
-        let addr = driver.base(1) + place % 1000;
-        driver.add(format!(
-            "fault open DQ{line};repeat 4;program {addr:X}+$i 0;poll;read {addr:X}+$i;end"
-        ));
-        let script = driver.script();
-        let decoded = simulate(&script).decoded();
-        prop_assert_eq!(
-            decoded.rules(Severity::Error).len(),
-            1,
-            "{}\n{}",
-            decoded.told(),
-            script
-        );
-        Ok(())
-    });
+    for_every_chip(
+        &[AMD_PARTS],
+        1,
+        cases,
+        |part, width, (seed, line, place)| {
+            // DQ6 and DQ7 would break the polling itself.
+            let line = [0, 1, 2, 3, 4, 9, 12, 14][line as usize % (3 * width.bytes() as usize + 2)];
+            let mut driver = Driver::new(part, width, seed);
+            let addr = driver.base(1) + place % 1000;
+            driver.add(format!(
+                "fault open DQ{line};repeat 4;program {addr:X}+$i 0;poll;read {addr:X}+$i;end"
+            ));
+            let script = driver.script();
+            let decoded = simulate(&script).decoded();
+            prop_assert_eq!(
+                decoded.rules(Severity::Error).len(),
+                1,
+                "{}\n{}",
+                decoded.told(),
+                script
+            );
+            Ok(())
+        },
+    );
 }

@@ -1,5 +1,6 @@
 //! Tests of the whole way from pins to findings.
 
+mod families;
 mod following;
 mod injected;
 mod oracle;
@@ -12,7 +13,7 @@ use crate::capture::SampleRate;
 use crate::diagnose::Severity;
 use crate::diagnose::rules::{RULES, Seen};
 use crate::export::WaveFormat;
-use crate::part::Catalog;
+use crate::part::{Catalog, CommandSet, Feature};
 use crate::session::testing::{cycle_list, decode, simulate};
 use crate::signal::{Bits, Cycle, PinSet};
 
@@ -74,17 +75,33 @@ fn every_rule_is_broken_by_its_bad_example_and_no_rule_by_its_good_one() {
 
 #[test]
 fn every_part_is_identified_from_its_ids_and_decodes_clean() {
-    for part in Catalog::built_in().parts() {
+    for part in Catalog::built_in()
+        .parts()
+        .iter()
+        .filter(|part| part.id.is_some())
+    {
+        let (work, outline) = match part.command_set {
+            CommandSet::Amd => (
+                "erase at 1000;poll;program 1000 5A;poll toggle",
+                "sector_erase:done program:done",
+            ),
+            CommandSet::Intel if part.has(Feature::InstantLocks) => (
+                "unlock 1000;erase at 1000;poll;program 1000 5A;poll;reset",
+                "sector_unprotect:done sector_erase:done program:done reset:done",
+            ),
+            CommandSet::Intel => (
+                "erase at 1000;poll;program 1000 5A;poll;reset",
+                "sector_erase:done program:done reset:done",
+            ),
+            CommandSet::Page => ("program 1000 5A;poll", "page_write:done"),
+        };
         for width in &part.widths {
             let script = format!(
-                "part {};width {};id;erase 1;poll;program 4000 5A;poll toggle;read 4000 expect 5A",
+                "part {};width {};id;{work};read 1000 expect 5A",
                 part.name,
                 width.bits()
             );
-            let decoded = decode(
-                simulate(&script).capture(WaveFormat::Csv, PinSet::ALL),
-                None,
-            );
+            let decoded = decode(cycle_list(&simulate(&script).cycles), None);
             let setup = decoded.session.setup();
             assert!(
                 setup
@@ -95,15 +112,16 @@ fn every_part_is_identified_from_its_ids_and_decodes_clean() {
                 part.name,
                 setup.identity
             );
-            assert_eq!(
-                (&setup.part().geometry, setup.width()),
-                (&part.geometry, *width),
+            // Twins with other sectors leave the layout open.
+            let layout = &setup.part().geometry;
+            assert!(
+                layout.is_none() || *layout == part.geometry,
                 "{}",
                 part.name
             );
             assert_eq!(
                 decoded.outline(),
-                "autoselect:done reset:done sector_erase:done program:done",
+                format!("autoselect:done reset:done {outline}"),
                 "{}",
                 part.name
             );

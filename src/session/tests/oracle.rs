@@ -3,10 +3,10 @@
 use proptest::prelude::*;
 use strum::VariantArray;
 
-use super::traffic::{Details, Driver, Task, details, for_every_chip};
+use super::traffic::{ALL_FAMILIES, Details, Driver, Task, details, for_every_chip};
 use crate::chip::Certainty;
 use crate::export::WaveFormat;
-use crate::part::Feature;
+use crate::part::{CommandSet, Feature};
 use crate::session::testing::{Followed, Traffic, decode, simulate};
 use crate::signal::{Pin, PinSet, Width};
 
@@ -27,7 +27,11 @@ fn upset(driver: &mut Driver, upset: Upset, Details { place, data, style }: Deta
     let addr = driver.fresh(sector, place >> 4);
     let value = data & driver.width.mask();
     let reset = format!("pin RESET# low hold 1us;pin RESET# high hold 30us;read {addr:X}");
+    if part.has(Feature::InstantLocks) {
+        driver.add(format!("unlock {addr:X};reset"));
+    }
     match upset {
+        _ if part.paging.is_some() => driver.add(format!("write {addr:X} {value:X};wait 20ms")),
         Upset::ReadProtection => {
             let code = driver.base(sector) + part.index_address(2, driver.width);
             driver.add(format!("autoselect;read {code:X};reset"));
@@ -48,8 +52,13 @@ fn upset(driver: &mut Driver, upset: Upset, Details { place, data, style }: Deta
             ));
         }
         Upset::ProgramTwice => {
+            let wait = if part.command_set == CommandSet::Amd {
+                "poll toggle"
+            } else {
+                "poll"
+            };
             driver.add(format!(
-                "program {addr:X} {value:X};poll;program {addr:X} 5A;poll toggle;reset"
+                "program {addr:X} {value:X};poll;program {addr:X} 5A;{wait};reset"
             ));
         }
         _ => {}
@@ -95,32 +104,37 @@ fn what_the_follower_knows_is_what_the_chip_holds() {
     };
     let cases = || (prop::collection::vec(step(), 1..8), any::<(u64, u32)>());
     let known = std::cell::Cell::new(0);
-    for_every_chip(4, cases, |part, width, (steps, (seed, protected))| {
-        let mut driver = Driver::new(part, width, seed);
-        for choice in 0..5 {
-            let sector = driver.sector(choice);
-            let addr = driver.fresh(sector, protected >> 8);
-            driver.add(format!("preset {addr:X} 34"));
-            driver.used.push(driver.base(sector));
-            if part.protection.is_some() && protected >> (2 * choice) & 3 == 0 {
-                driver.add(format!("protect {sector}"));
+    for_every_chip(
+        ALL_FAMILIES,
+        4,
+        cases,
+        |part, width, (steps, (seed, protected))| {
+            let mut driver = Driver::new(part, width, seed);
+            for choice in 0..5 {
+                let sector = driver.sector(choice);
+                let addr = driver.fresh(sector, protected >> 8);
+                driver.add(format!("preset {addr:X} 34"));
+                driver.used.push(driver.base(sector));
+                if part.protection.is_some() && protected >> (2 * choice) & 3 == 0 {
+                    driver.add(format!("protect {sector}"));
+                }
             }
-        }
-        for (task, kind, details) in steps {
-            driver.perform(task, details);
-            upset(&mut driver, kind, details);
-        }
-        let script = driver.script();
-        let traffic = simulate(&script);
-        for pins in [PinSet::ALL, PinSet::ALL.without(Pin::READY)] {
-            let decoded = decode(traffic.capture(WaveFormat::Vcd, pins), Some(&part.name));
-            let compared = compare(&traffic, &decoded, &driver.used, width);
-            let bytes =
-                compared.map_err(|error| TestCaseError::fail(format!("{error}\n{script}")))?;
-            known.set(known.get() + bytes);
-        }
-        Ok(())
-    });
+            for (task, kind, details) in steps {
+                driver.perform(task, details);
+                upset(&mut driver, kind, details);
+            }
+            let script = driver.script();
+            let traffic = simulate(&script);
+            for pins in [PinSet::ALL, PinSet::ALL.without(Pin::READY)] {
+                let decoded = decode(traffic.capture(WaveFormat::Vcd, pins), Some(&part.name));
+                let compared = compare(&traffic, &decoded, &driver.used, width);
+                let bytes =
+                    compared.map_err(|error| TestCaseError::fail(format!("{error}\n{script}")))?;
+                known.set(known.get() + bytes);
+            }
+            Ok(())
+        },
+    );
     assert!(
         known.get() > 1000,
         "only {} bytes were known at all",

@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 
-use super::traffic::{Driver, for_every_chip, tasks};
+use super::traffic::{ALL_FAMILIES, Driver, for_every_chip, tasks};
 use crate::chip::{Action, Kind};
 use crate::diagnose::Severity;
 use crate::export::WaveFormat;
@@ -13,7 +13,7 @@ use crate::signal::{Cycle, Pin, PinSet, Time};
 #[test]
 fn exported_traffic_decodes_to_the_same_cycles_and_commands() {
     let cases = || (tasks(8), any::<u64>());
-    for_every_chip(3, cases, |part, width, (tasks, seed)| {
+    for_every_chip(ALL_FAMILIES, 3, cases, |part, width, (tasks, seed)| {
         let mut driver = Driver::new(part, width, seed);
         for (task, details) in tasks {
             driver.perform(task, details);
@@ -69,31 +69,36 @@ fn legal_traffic_raises_no_alarm_however_little_is_probed() {
         eleven,
     ];
     let cases = || (tasks(8), any::<u64>(), any::<bool>());
-    for_every_chip(2, cases, |part, width, (tasks, seed, is_named)| {
-        let mut driver = Driver::new(part, width, seed);
-        for (task, details) in tasks {
-            driver.perform(task, details);
-        }
-        let script = driver.script();
-        let traffic = simulate(&script);
-        let mut captures = hookups
-            .map(|pins| traffic.capture(WaveFormat::Csv, pins))
-            .to_vec();
-        captures.push(cycle_list(&traffic.cycles));
-        captures.push(
-            traffic
-                .sampled(Time::ps(20_833))
-                .capture(WaveFormat::Csv, PinSet::ALL),
-        );
-        for (n, capture) in captures.into_iter().enumerate() {
-            let decoded = decode(capture, is_named.then_some(&part.name));
-            let is_quiet = decoded.rules(Severity::Warning).is_empty();
-            prop_assert!(
-                is_quiet,
-                "hook-up {n}, named {is_named}: {}\n{script}",
-                decoded.told()
+    for_every_chip(
+        ALL_FAMILIES,
+        2,
+        cases,
+        |part, width, (tasks, seed, is_named)| {
+            let mut driver = Driver::new(part, width, seed);
+            for (task, details) in tasks {
+                driver.perform(task, details);
+            }
+            let script = driver.script();
+            let traffic = simulate(&script);
+            let mut captures = hookups
+                .map(|pins| traffic.capture(WaveFormat::Csv, pins))
+                .to_vec();
+            captures.push(cycle_list(&traffic.cycles));
+            captures.push(
+                traffic
+                    .sampled(Time::ps(20_833))
+                    .capture(WaveFormat::Csv, PinSet::ALL),
             );
-        }
-        Ok(())
-    });
+            for (n, capture) in captures.into_iter().enumerate() {
+                let decoded = decode(capture, is_named.then_some(&part.name));
+                let is_quiet = decoded.rules(Severity::Warning).is_empty();
+                prop_assert!(
+                    is_quiet,
+                    "hook-up {n}, named {is_named}: {}\n{script}",
+                    decoded.told()
+                );
+            }
+            Ok(())
+        },
+    );
 }

@@ -78,7 +78,7 @@ actions! {
         NextPane "tab" "focus the next pane",
         PreviousPane "backtab" "focus the previous pane",
         Fill "z" "fill the screen with it",
-        NextLane "L" "show the next chip side by side";
+        NextLane "L" "show the next lane's chip";
     Simulator:
         Menu "c" "commands valid now",
         Write "w" "write a cycle",

@@ -64,7 +64,7 @@ fn row_line(moment: &Moment, start: u64, selected: u64, theme: &Theme) -> Line<'
         let (gap, ink) = match cell.history.origin() {
             _ if offset == selected => ('▸', Ink::Lit),
             Origin::Undefined => ('!', Ink::Error),
-            Origin::Unknown | Origin::Erased => (' ', Ink::Dim),
+            Origin::Unknown | Origin::Presumed | Origin::Erased => (' ', Ink::Dim),
             Origin::Programmed | Origin::Overwritten => (' ', Ink::Program),
             Origin::Read | Origin::Loaded => (' ', Ink::Plain),
         };
@@ -103,6 +103,7 @@ fn provenance(cell: Cell) -> &'static str {
     }
     match cell.history.origin() {
         Origin::Unknown => "is not known at the cursor",
+        Origin::Presumed => "is not known: an erase of unknown reach may have wiped it",
         Origin::Read => "is known from a read",
         Origin::Loaded => "is as it was loaded",
         Origin::Erased => "is erased",

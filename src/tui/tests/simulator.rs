@@ -66,7 +66,8 @@ fn single_keys_reset_and_change_width_and_part() {
         .presses("a R")
         .sees("interrupted-by-reset")
         .sees("! undefined");
-    user.presses("P g enter")
+    user.presses("P")
+        .types("29f010b")
         .sees("Am29F010B x8")
         .presses("u")
         .sees("Am29LV200BB-90");

@@ -13,7 +13,8 @@ use super::driver::{Driver, Erase, Method, Wait};
 use super::fault::{Fault, FaultKind};
 use super::hookup::Hookup;
 use super::job::{Job, boundaries};
-use crate::part::{Catalog, Feature, Part};
+use crate::part::{Feature, Part};
+use crate::session::tests::traffic::{AMD_PARTS, parts_of};
 use crate::signal::{Bits, Time};
 
 pub struct Trial {
@@ -79,7 +80,7 @@ impl Trial {
 }
 
 fn driver_and_chip(dice: &mut Dice, kind: FaultKind) -> (Driver, Arc<Part>) {
-    let parts = Catalog::built_in().parts();
+    let parts = parts_of(&[AMD_PARTS]);
     loop {
         // The method comes first, since few parts have a buffer.
         let method = dice.pick(&[Method::Word, Method::Word, Method::Bypass, Method::Buffer]);
@@ -90,7 +91,7 @@ fn driver_and_chip(dice: &mut Dice, kind: FaultKind) -> (Driver, Arc<Part>) {
             FaultKind::OtherUnlock | FaultKind::OtherSectors | FaultKind::OtherCommands => {
                 // A driver that checks the ID never gets as far as the difference.
                 driver.identifies &= dice.one_in(3);
-                dice.pick(parts)
+                dice.pick(&parts)
             }
             _ => part,
         };

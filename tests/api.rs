@@ -174,7 +174,7 @@ fn a_part_can_come_from_a_file() {
 fn a_wrong_part_name_gets_advice() {
     let message = |name| Flash::new(name).unwrap_err().to_string();
     assert!(message("Am29LV200").contains("may be Am29LV200BT or Am29LV200BB"));
-    assert!(message("Am29LV200BB-10").contains("it has 55R, 70, 90, 120"));
+    assert!(message("Am92LV200BB").contains("did you mean Am29LV200BB"));
 }
 
 #[test]

@@ -192,7 +192,17 @@ impl Work {
         match self {
             Self::Program(program) => Some(program.addr),
             Self::Erase(erase) => erase.addrs.first().copied(),
-            Self::Setting(..) | Self::Unknown => None,
+            Self::Setting(..) | Self::Unknown => self.stored_beside().map(|cell| cell.addr),
+        }
+    }
+
+    /// Its cells, if it programs an area beside the array.
+    pub fn stored_beside(&self) -> Option<&Program> {
+        match self {
+            Self::Setting(command, cells) if matches!(command.sets, Some(Setting::Store(_))) => {
+                Some(cells)
+            }
+            _ => None,
         }
     }
 
@@ -201,7 +211,9 @@ impl Work {
         match self {
             Self::Program(program) => program.data,
             Self::Erase(erase) => Bits::new(u32::MAX, erase.width.mask()),
-            Self::Setting(..) | Self::Unknown => Bits::UNKNOWN,
+            Self::Setting(..) | Self::Unknown => {
+                self.stored_beside().map_or(Bits::UNKNOWN, |cell| cell.data)
+            }
         }
     }
 

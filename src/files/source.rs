@@ -26,8 +26,6 @@ pub struct SourceError {
     columns: Range<usize>,
 }
 
-/// The one key that every version of a TOML file shares.
-
 impl<'a> Source<'a> {
     pub fn new(name: &'a str, text: &'a str) -> Self {
         Self { name, text }

@@ -38,6 +38,7 @@ impl PartError {
 
 /// What a name comes to.
 #[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "it is taken apart at once")]
 pub enum Choice {
     One(Device),
     Open(Shortlist),

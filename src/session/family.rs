@@ -149,21 +149,42 @@ fn is_intel_program(writes: &[Cycle], after: Ahead) -> bool {
 /// Whether the data write with which `from_data` begins is the first byte of a page.
 fn is_page(belief: Belief, from_data: Ahead) -> bool {
     let burst: Vec<_> = from_data.split_at_read().0.all_writes().copied().collect();
-    let loaded = 1 + burst
-        .windows(2)
-        .take_while(|pair| pair[1].is_next_after(&pair[0]))
-        .count();
+    let first_unlock = belief
+        .machine
+        .table()
+        .unlock_codes()
+        .map(|[first, _]| first);
+    let goes_on = |pair: &&[Cycle]| match pair[0].addr.known() {
+        0 => Some(pair[1].code()) != first_unlock,
+        _ => pair[1].is_next_after(&pair[0]),
+    };
+    let loaded = 1 + burst.windows(2).take_while(goes_on).count();
     let (Some(last), after) = (burst.get(loaded - 1), from_data.after_writes(loaded)) else {
         return false;
     };
-    let is_stored = belief
-        .read_back(last.addr, after)
-        .is_some_and(|data| data.differences(last.data) == 0);
+    let is_stored = |write: &Cycle| {
+        let data = belief.read_back(write.addr, after)?;
+        Some(data.differences(write.data) == 0)
+    };
     let polls = || after.next_reads();
     let is_long_busy = polls()
         .zip(polls().skip(1))
         .any(|(one, two)| one.start - last.end > PAGE_TIME && belief.family().prove_busy(one, two));
-    is_stored && (is_long_busy || loaded > 2 && !last.is_blank())
+    // Flash would take the first byte and ignore the others. Unless the capture shows that, the host is trusted.
+    let is_ignored = || {
+        let same_address = |write: Cycle| {
+            burst[..loaded]
+                .iter()
+                .filter(move |other| other.addr == write.addr)
+        };
+        burst[..loaded]
+            .iter()
+            .any(|write| same_address(*write).all(|other| is_stored(other) == Some(false)))
+    };
+    // With no address, a few writes in a row may be a program and its resets.
+    let fewest = if last.addr.known() == 0 { 8 } else { 3 };
+    is_long_busy && is_stored(last) == Some(true)
+        || loaded >= fewest && (is_stored(last) == Some(true) && !last.is_blank() || !is_ignored())
 }
 
 /// Whether a chip stores plain data, or is busy after it as a protected EEPROM is.

@@ -9,7 +9,7 @@ use crate::diagnose::rules::Rule;
 use crate::files::suggestion;
 use crate::follow::{Mark, Outcome, Record, Role};
 use crate::part::Part;
-use crate::signal::{Bits, Cycle, Op, Width, parse_hex};
+use crate::signal::{Bits, BusWidth, Cycle, Op, Width, parse_hex};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {
@@ -131,7 +131,8 @@ fn is_wildcard(text: &str) -> bool {
 
 fn has_data(cycle: &Cycle, data: Bits) -> bool {
     let is_comparable = cycle.data.known() & data.known() != 0;
-    is_comparable && cycle.data.differences(data) == 0 && data.value() <= cycle.width.mask()
+    let bus = BusWidth::spanning(cycle.data.known() | cycle.width.mask());
+    is_comparable && cycle.data.differences(data) == 0 && data.value() <= bus.mask()
 }
 
 fn within(addr: Bits, addrs: &RangeInclusive<u32>) -> bool {

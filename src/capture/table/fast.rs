@@ -18,6 +18,10 @@ pub struct FastPath {
     stamp: Option<Stamp>,
 }
 
+#[expect(
+    clippy::large_enum_variant,
+    reason = "there is one, and it is read for every row"
+)]
 enum RowShape {
     Any(Stencil),
     #[cfg(target_arch = "x86_64")]

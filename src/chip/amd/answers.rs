@@ -61,6 +61,7 @@ pub fn answer(chip: &Situation, addr: Bits, width: Width) -> Answer {
 
 fn busy(chip: &Situation, running: Activity, addr: Bits, width: Width) -> Status {
     let status = match running.work {
+        work if work.stored_beside().is_some() => PROGRAM,
         Work::Setting(..) | Work::Unknown => BUSY,
         Work::Program(_) if chip.suspended.is_some() => PROGRAM_IN_SUSPEND,
         Work::Program(_) => PROGRAM,

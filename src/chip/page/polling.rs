@@ -24,6 +24,13 @@ impl Signs for PageWrite {
             sign if sign.sign == Sign::Over && is_frozen(poll) => {
                 Sign::Plausible.because("the last status stays while CE# is low")
             }
+            // A host may as well read back the first byte of the page as poll the last.
+            sign if sign.sign == Sign::Plausible
+                && !poll.was_busy
+                && poll.read.addr.known() == 0 =>
+            {
+                Sign::Unclear.because("it may be another byte's data")
+            }
             sign => sign,
         }
     }

@@ -26,7 +26,9 @@ fn check(case: Case) -> Vec<Claim> {
 
 fn explain(incident: &Incident, case: Case) -> Option<Claim> {
     match incident {
-        Incident::Failed { read, work, after } => gave_up(case, read, work, *after),
+        Incident::Failed {
+            read, work, after, ..
+        } => gave_up(case, read, work, *after),
         Incident::Reported {
             trouble,
             read,

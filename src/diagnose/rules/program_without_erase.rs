@@ -44,7 +44,12 @@ fn never_ends(incident: &Incident, case: Case) -> Option<Claim> {
     let is_overdue =
         |work: &Work, time| case.setup.is_timed() && time >= longest_time(work, case.part());
     let (work, cycle, fact) = match incident {
-        Incident::Failed { read, work, .. } => (work, read, "failed with DQ5"),
+        Incident::Failed {
+            read,
+            work,
+            was_possible: false,
+            ..
+        } => (work, read, "failed with DQ5"),
         Incident::Abandoned(wait) if is_overdue(&wait.work, wait.waited) => {
             (&wait.work, wait.last_poll.as_ref()?, "never ended")
         }

@@ -130,7 +130,9 @@ fn data_protection(case: Case) -> Option<Claim> {
     let is_none_stored = case
         .mismatches()
         .any(|(_, mismatch)| mismatch.is_unchanged())
-        && cells.confirmed * 8 <= cells.failed;
+        && cells.confirmed * 8 <= cells.failed
+        // Bytes that came too late are not stored either.
+        && case.entries_that(|incident| matches!(incident, Incident::LateLoad(late) if late.is_lost)).next().is_none();
     let is_shown = unguarded(true).is_some();
     let (entry, write) = unguarded(true).or(unguarded(false).filter(|_| is_none_stored))?;
     let why = match (is_shown, case.account().has_shown_busy()) {

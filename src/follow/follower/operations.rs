@@ -343,6 +343,10 @@ impl Follower {
                     read: *read,
                     work: work.clone(),
                     after,
+                    was_possible: self.setup.addresses_exact
+                        && work
+                            .program()
+                            .is_some_and(|program| watch.old().knows(program.data.known())),
                 };
                 self.note_unless_disturbed(watch.record().start, read, failed);
             }

@@ -174,6 +174,8 @@ pub enum Incident {
         read: Cycle,
         work: Work,
         after: Time,
+        /// Its cell is known to have had no 0 in the way.
+        was_possible: bool,
     },
     /// The status register reports trouble with `work`, or with an earlier operation that nobody checked.
     Reported {

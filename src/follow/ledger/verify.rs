@@ -32,6 +32,8 @@ pub struct Verifier {
     /// No pass begins before the cycle with this index.
     idle_until: u64,
     suspect: Option<Suspect>,
+    /// The chip needs no erase, so a cell may hold what a later write gave it.
+    may_be_rewritten: bool,
     /// The indices of the latest read outside a poll, and of the latest that showed a cell stored.
     last_read: Option<u64>,
     last_stored: Option<u64>,
@@ -95,6 +97,7 @@ impl Verifier {
         if self.suspect.is_none() && self.programmed.make_room(self.cursor) {
             self.cursor = 0;
         }
+        self.may_be_rewritten = !setup.part().command_set.needs_erase();
         self.programmed.add(record, setup);
     }
 
@@ -182,7 +185,7 @@ impl Verifier {
     fn is_stopped_at(&mut self, read: &Cycle, ahead: Ahead, continues: bool) -> bool {
         let is_last = ahead.cycles().take(CLEAN_UP + 1).all(Cycle::is_write)
             && ahead.cycles().nth(CLEAN_UP).is_none();
-        if !is_last || read.addr.known().count_ones() < 4 {
+        if !is_last || read.addr.known().count_ones() < 4 || self.may_be_rewritten && !continues {
             return false;
         }
         // The reads before it, if any, must have been of the cells before.

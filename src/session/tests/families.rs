@@ -192,7 +192,7 @@ fn chips_side_by_side_are_counted_from_their_answers() {
 #[test]
 fn the_chip_that_fails_is_named_by_its_lines() {
     let decoded = unnamed(
-        "part Am29F032B;chips 2;id;select 1;fault worn 0;select all;program 100 1234;poll;reset",
+        "part Am29F032B;chips 2;id;select 1;fault worn 0;select all;read 100;program 100 1234;poll;reset",
     );
     assert_eq!(decoded.rules(Severity::Error), ["operation-failed"]);
     assert!(decoded.told().contains("DQ8-DQ15"), "{}", decoded.told());

@@ -113,7 +113,11 @@ fn faults(driver: &mut Driver, place: u32) -> Vec<(&'static str, String)> {
         "write 0 F0 pulse 15ns".into(),
     );
     add(
-        has(Feature::WriteBuffer),
+        driver
+            .part
+            .as_confirmed()
+            .buffer_bytes
+            .is_some_and(|bytes| bytes <= 64),
         "buffer-page-crossed",
         format!("buffer {page_end:X} 1 2 3;reset abort"),
     );

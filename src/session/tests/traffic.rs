@@ -17,7 +17,6 @@ pub const AMD_PARTS: &[&str] = &[
     "Am29F040B",
     "Am29F400BT",
     "Am29F800BB",
-    "Am29LV010B",
     "Am29LV017B",
     "Am29LV160DT",
     "Am29LV200BB",

@@ -87,11 +87,13 @@ impl Bench {
             return self.flash.write(cycle);
         }
         let lanes = self.lanes;
-        let replies = self
-            .chips_mut()
-            .zip(lanes.iter())
-            .map(|(chip, lane)| chip.write(&lane.of_cycle(cycle)));
-        replies.fold(Ok(None), |all, reply| Ok(all?.or(reply?)))
+        let mut all = Ok(None);
+        // Every chip gets the write, even if one before it refuses.
+        for (chip, lane) in self.chips_mut().zip(lanes.iter()) {
+            let reply = chip.write(&lane.of_cycle(cycle));
+            all = all.and_then(|command| Ok(command.or(reply?)));
+        }
+        all
     }
 
     /// None if the outputs of all the chips float.

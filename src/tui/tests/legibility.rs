@@ -66,10 +66,10 @@ fn a_lesson_on_a_small_screen_keeps_titles_and_explanations_whole() {
 #[test]
 fn a_menu_shows_that_it_goes_on() {
     User::at(80, 24, "learn")
-        .sees("↓ 6 more")
+        .sees("↓ 9 more")
         .misses("↑")
         .presses("G")
-        .sees("↑ 5 more")
+        .sees("↑ 10 more")
         .misses("↓");
 }
 

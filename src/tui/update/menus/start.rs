@@ -82,8 +82,13 @@ pub fn lessons(progress: &LessonProgress) -> Menu {
     let mut items = vec![Item::heading("Lessons")];
     let lessons = lesson::built_in();
     for (n, lesson) in lessons.iter().enumerate() {
-        if lesson.is_exercise() && n > 0 && !lessons[n - 1].is_exercise() {
-            items.extend([Item::heading(""), Item::heading("Find the bug")]);
+        if n > 0 && lesson.is_exercise() != lessons[n - 1].is_exercise() {
+            let heading = if lesson.is_exercise() {
+                "Find the bug"
+            } else {
+                "Other chips"
+            };
+            items.extend([Item::heading(""), Item::heading(heading)]);
         }
         let is_done = progress.is_done(&lesson.name);
         let label = format!(

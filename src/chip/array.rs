@@ -31,7 +31,41 @@ pub struct Array {
     blocks: Vec<(u64, Arc<Block>)>,
 }
 
+/// What is known of a stretch of the array, in bytes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Usage {
+    /// Those in cells that have a 0.
+    pub data: u64,
+    pub is_any_known: bool,
+}
+
 impl Array {
+    /// It counts whole cells of so many bytes: a word, say, or with 256 and more a quick estimate.
+    pub fn usage(&self, range: Range<u64>, cell_bytes: u64) -> Usage {
+        let has_zero = |cell: &Cell| !cell.bits().could_be(0xFF, 0xFF);
+        let mut usage = Usage::default();
+        let mut offset = range.start;
+        while offset < range.end {
+            let block = self.find(offset / BLOCK).ok().map(|at| &self.blocks[at].1);
+            let has_pages = block.is_some_and(|block| !block.pages.is_empty());
+            let step = if has_pages { PAGE } else { BLOCK };
+            let length = (step - offset % step).min(range.end - offset);
+            let page =
+                block.and_then(|block| block.pages.get((offset % BLOCK / PAGE) as usize)?.as_ref());
+            usage.is_any_known |= self.get(offset).known != 0;
+            if let Some(page) = page.filter(|page| !Arc::ptr_eq(page, &BLANK_PAGE)) {
+                let cells = &page[(offset % PAGE) as usize..][..length as usize];
+                let used = cells
+                    .chunks(cell_bytes as usize)
+                    .filter(|cell| cell.iter().any(has_zero));
+                usage.data += used.map(|cell| cell.len() as u64).sum::<u64>();
+                usage.is_any_known |= usage.data > 0;
+            }
+            offset += length;
+        }
+        usage
+    }
+
     pub fn filled(fill: Cell) -> Self {
         Self {
             fill,

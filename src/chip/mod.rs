@@ -31,7 +31,7 @@ mod tests;
 mod wording;
 mod work;
 
-pub use array::Array;
+pub use array::{Array, Usage};
 pub use cell::{Cell, Certainty, History, Origin};
 pub use command::{Action, At, Carries, Command, Slot, Word, announced_cells, buffer_cells};
 pub use effect::{Completion, Effect, Guard};
@@ -52,7 +52,9 @@ pub use state::{Cause, Codes, Edge, State, StateGroup};
 pub use status::{Answer, Shows, Status};
 pub use status_register::{Report, Trouble};
 pub use table::{Commands, Table};
-pub use wording::{Advice, BitReading, ForeignCode, Meaning, Mood, Spoken, Wording};
+pub use wording::{
+    Advice, BitReading, Flowchart, ForeignCode, Meaning, Mood, Question, Spoken, Wording,
+};
 pub use work::{Erase, Program, Work};
 
 /// A chip at one moment, as the panes and the lessons see it.

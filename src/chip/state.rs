@@ -133,7 +133,7 @@ pub static UNLOCK_2: State = State::new("unlock-2", "Unlock 2", "Unlock 2", Stat
 pub static PROGRAM_SETUP: State = State::new(
     "program-setup",
     "Program set-up",
-    "Set-up",
+    "Program",
     StateGroup::Sequence,
 );
 pub static PROGRAMMING: State = State::new(
@@ -147,13 +147,13 @@ pub static ERASE_SETUP: State =
 pub static ERASE_UNLOCK_1: State = State::new(
     "erase-unlock-1",
     "Erase unlock 1",
-    "Unl 1",
+    "Unlock 3",
     StateGroup::Sequence,
 );
 pub static ERASE_UNLOCK_2: State = State::new(
     "erase-unlock-2",
     "Erase unlock 2",
-    "Unl 2",
+    "Unlock 4",
     StateGroup::Sequence,
 );
 pub static ERASING: State = State::new("erasing", "Erasing", "Erasing", StateGroup::Working);

@@ -1,8 +1,8 @@
 //! What a family tells people about its chips, for the panes that draw any family.
 
-use super::{Command, Shows, Situation, Slot};
+use super::{Command, Shows, Situation, Slot, Status};
 use crate::part::Part;
-use crate::signal::Cycle;
+use crate::signal::{Bits, Cycle};
 
 /// A cycle, with its operands as they are to be printed.
 #[derive(Clone, Copy)]
@@ -67,11 +67,40 @@ pub struct Advice {
     pub reset_code: u8,
 }
 
+/// A datasheet's polling flowchart: questions in a row, of which the first "no" ends it.
+#[derive(Clone, Debug)]
+pub struct Flowchart {
+    pub start: &'static str,
+    pub questions: Vec<Question>,
+    /// Where "yes" to them all leads.
+    pub last: Meaning,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Question {
+    pub text: &'static str,
+    pub if_no: Meaning,
+    /// None if the reads do not tell.
+    pub answer: Option<bool>,
+}
+
+impl Mood {
+    pub const fn tells(self, text: &'static str) -> Meaning {
+        self.says(text, text)
+    }
+}
+
 pub trait Wording {
     fn advice(&self) -> &'static Advice;
 
     /// The masks of the status bits that a part has, highest first.
     fn status_bits(&self, part: &Part) -> Vec<u32>;
+
+    /// The rows of the datasheet's status table that a part has.
+    fn status_table(&self, part: &Part) -> Vec<Status>;
+
+    /// With the answers that a poll and the one `before` it give.
+    fn flowchart(&self, part: &Part, read: Bits, before: Bits) -> Flowchart;
 
     fn bit_meaning(&self, chip: &Situation, bit: BitReading) -> Meaning;
 

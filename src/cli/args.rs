@@ -139,9 +139,12 @@ pub enum Command {
     Convert {
         #[command(flatten)]
         capture: CaptureFile,
-        /// The file to write: .vcd or .csv
+        /// The file to write: .vcd or .csv, or .svg for a picture of the timing diagram
         #[arg(short, long, value_name = "OUT")]
         output: PathBuf,
+        /// Only these cycles, counted from 1 [default: all; in a picture, those around the gravest finding]
+        #[arg(long, value_name = "A..B", value_parser = cycle_range)]
+        cycles: Option<std::ops::Range<usize>>,
     },
     /// Run a script and print its cycles; exit 1 if an `expect` fails
     Run(Run),
@@ -252,4 +255,13 @@ fn rule(name: &str) -> Result<&'static Rule, ValueError> {
     Rule::named(name).ok_or_else(|| ValueError::Rule {
         hint: suggestion(name, Rule::names()),
     })
+}
+
+/// From the numbers of the first and the last cycle to their indices.
+fn cycle_range(text: &str) -> Result<std::ops::Range<usize>, &'static str> {
+    let (first, last) = text.split_once("..").unwrap_or((text, text));
+    match (first.parse::<usize>(), last.parse::<usize>()) {
+        (Ok(first), Ok(last)) if (1..=last).contains(&first) => Ok(first - 1..last),
+        _ => Err("write the first and the last cycle, counted from 1, such as 5..20"),
+    }
 }

@@ -10,13 +10,15 @@ use super::streams::{tell, warn};
 use super::{Exit, Failure, Invocation};
 use crate::diagnose::Finding;
 use crate::export::{Dump, WaveFormat, write_timeline};
-use crate::files::write_whole;
+use crate::files::{ExportError, write_whole};
 use crate::follow::{Follower, Record, Role};
 use crate::hookup;
+use crate::report::picture::{Picture, PictureError, is_picture};
 use crate::report::{self, Conclusion, Remark, Report, Style, Tone, Totals, diff};
 use crate::session::{Batch, Listener, Pipeline, PipelineError};
 use crate::signal::Cycle;
 use crate::timeline::Timeline;
+use std::ops::Range;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Listing {
@@ -180,14 +182,42 @@ pub fn part_file(invocation: &Invocation, path: &Path, out: &mut dyn Write) -> R
     )?)
 }
 
-pub fn convert(invocation: &Invocation, path: &Path, output: &Path) -> Result<(), Failure> {
-    let format = WaveFormat::of(output)?;
+/// `cycles` are indices.
+pub fn convert(
+    invocation: &Invocation,
+    path: &Path,
+    output: &Path,
+    cycles: Option<Range<usize>>,
+) -> Result<(), Failure> {
+    let format = (!is_picture(output))
+        .then(|| WaveFormat::of(output))
+        .transpose()?;
     write_whole(output, &invocation.inputs(path), |out, failed| {
         let mut progress = Progress::new(true);
         let pipeline = open(invocation, path, &mut progress)?;
         let size = pipeline.size;
         let timeline = Timeline::load(pipeline, |batch| progress.batch(batch, size))?;
-        Ok(write_timeline(&timeline, format, None, out).map_err(failed)?)
+        let refused = |error: PictureError| ExportError::new(output, error);
+        if cycles
+            .as_ref()
+            .is_some_and(|cycles| cycles.start >= timeline.len())
+        {
+            return Err(refused(PictureError::Empty(timeline.len())).into());
+        }
+        let written = match format {
+            Some(format) => write_timeline(
+                &timeline,
+                format,
+                cycles.map(|cycles| cycles.start..=cycles.end - 1),
+                out,
+            ),
+            None => {
+                let picture = Picture::of_cycles(&timeline, cycles)
+                    .and_then(|picture| picture.draw(&timeline));
+                out.write_all(picture.map_err(refused)?.as_bytes())
+            }
+        };
+        Ok(written.map_err(failed)?)
     })
 }
 

@@ -128,9 +128,11 @@ fn dispatch(
             fill,
         } => captures::extract(invocation, &capture.file, output, *fill)?,
         Command::Diff { good, bad } => return captures::diff(invocation, [good, bad], out),
-        Command::Convert { capture, output } => {
-            captures::convert(invocation, &capture.file, output)?
-        }
+        Command::Convert {
+            capture,
+            output,
+            cycles,
+        } => captures::convert(invocation, &capture.file, output, cycles.clone())?,
         Command::Run(run) => return scripts::run(invocation, run, out),
         Command::Parts(Parts {
             from: Some(capture),

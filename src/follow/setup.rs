@@ -36,6 +36,8 @@ pub struct Setup {
     pub probed: Option<PinSet>,
     /// The pin map in use, as a value for `--map`.
     pub map: Option<String>,
+    /// What the file calls the channel of each pin.
+    pub channel_names: Vec<(Pin, String)>,
     /// If any of the map is inferred: sentences on what it rests on, and then on each other map that fits.
     pub inference: Option<Vec<String>>,
     /// How many address bits to show.
@@ -81,6 +83,7 @@ impl Setup {
             doubted_pins: None,
             probed: Some(probed),
             map: None,
+            channel_names: Vec::new(),
             inference: None,
             addresses_exact: true,
             crossing: None,
@@ -198,8 +201,7 @@ impl Setup {
     /// The sector's name, or the address where the sector is unknown.
     pub fn sector_name(&self, addr: Bits, width: Width) -> String {
         match (self.part().sector_of(addr, width), self.part().paging) {
-            (Some(page), Some(_)) => format!("page {}", page.index),
-            (Some(sector), None) => sector.to_string(),
+            (Some(sector), _) => self.part().sector_name(sector),
             (None, Some(_)) => format!("the page at {}", self.addr_h(addr)),
             (None, None) => format!("the sector at {}", self.addr_h(addr)),
         }

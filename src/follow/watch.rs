@@ -193,6 +193,14 @@ impl Watch {
         self.earlier_run + (now - self.since).max(Time::ZERO)
     }
 
+    /// The same, also while it is halted.
+    pub fn worked(&self, now: Time) -> Time {
+        match self.suspension {
+            Suspension::Halted { .. } => self.earlier_run,
+            _ => self.elapsed(now),
+        }
+    }
+
     /// For how long it certainly ran.
     pub fn busy_for(&self) -> Option<Time> {
         self.busy_at.map(|time| self.elapsed(time))

@@ -28,7 +28,7 @@ use crate::capture::{
     self, AnyReader, CaptureError, Channel, Header, Hints, Input, Opened, SampleRate, Stream,
 };
 use crate::part::Part;
-use crate::signal::{BusWidth, Change, Clock, Cycle, PinSet, Time};
+use crate::signal::{BusWidth, Change, Clock, Cycle, Pin, PinSet, Time};
 use head::Replay;
 use plan::Plan;
 use role::PinRole;
@@ -79,6 +79,8 @@ pub struct Description {
     /// Every pin that is in use, however it was found. A cycle list has none.
     pub map: Option<PinMap>,
     pub inference: Option<Inference>,
+    /// What the file calls the channel of each pin.
+    pub channel_names: Vec<(Pin, String)>,
 }
 
 impl Description {
@@ -94,6 +96,7 @@ impl Description {
             size: header.size,
             map: None,
             inference: None,
+            channel_names: Vec::new(),
         }
     }
 
@@ -102,6 +105,7 @@ impl Description {
         Self {
             map: Some(hookup.plan.to_map(inferred_map.unwrap_or(&options.map))),
             inference: hookup.inference.clone(),
+            channel_names: hookup.plan.channel_names(&header.channels),
             ..Self::new(name, header, hookup.plan.probed(), options)
         }
     }

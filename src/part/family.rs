@@ -4,7 +4,7 @@ use enumset::{EnumSet, enum_set};
 use serde::Deserialize;
 use strum::{IntoStaticStr, VariantArray};
 
-use super::{Basis, Fact, Feature, Part, Protection, Unlock};
+use super::{Basis, Fact, Feature, Part, Protection, Sector, Unlock};
 use crate::signal::{Time, Width};
 
 #[derive(
@@ -176,6 +176,14 @@ impl Part {
 
     pub fn is_sure_of(&self, fact: Fact) -> bool {
         !self.recalled.contains(fact)
+    }
+
+    /// "SA4", or "page 4".
+    pub fn sector_name(&self, sector: Sector) -> String {
+        match self.paging {
+            Some(_) => format!("page {}", sector.index),
+            None => sector.to_string(),
+        }
     }
 
     /// The size of a page, whose sectors are its pages.

@@ -4,8 +4,8 @@ use super::{Conclusion, counted};
 use crate::chip::{Kind, family_of};
 use crate::diagnose::{Finding, Severity};
 use crate::follow::{Detail, Outcome, Proof, Record, Setup, Why};
-use crate::signal::{Bits, Time};
-use crate::timeline::CommandRun;
+use crate::signal::{Bits, Measurement, Time};
+use crate::timeline::{CommandRun, Stretch, Timeline};
 
 const SECTORS_NAMED: usize = 4;
 
@@ -243,4 +243,27 @@ pub fn why(record: &Record) -> String {
         [only] => format!("{reason} (cycle {only})"),
         several => format!("{reason} (cycles {})", several.join(", ")),
     }
+}
+
+/// What a bracket over some cycles may say, from the longest form to the shortest.
+pub fn stretch(timeline: &Timeline, stretch: Stretch) -> Vec<String> {
+    let Some(record) = timeline.commands.get(stretch.command) else {
+        return Vec::new();
+    };
+    if stretch.is_wait {
+        return vec!["polling".into(), "poll".into()];
+    }
+    let Summary { title, subject, .. } = command(&timeline.setup, record);
+    let whole = format!("{title} {subject}").trim_end().into();
+    vec![whole, title, record.kind.title().into()]
+}
+
+/// "tWP 25 ns, needs 35".
+pub fn broken_limit(setup: &Setup, time: &Measurement, limit: Time) -> String {
+    let length = setup.clock.span(time.length());
+    format!(
+        "{} {length}, needs {}",
+        time.param.name(),
+        limit.as_ps() / 1000
+    )
 }

@@ -7,6 +7,7 @@ pub mod info;
 pub mod manual;
 mod paint;
 pub mod parts;
+pub mod picture;
 pub mod probes;
 mod records;
 mod text;

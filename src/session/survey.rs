@@ -269,6 +269,7 @@ impl<'a> Survey<'a> {
             doubted_pins: self.doubted_pins,
             probed: self.changes.map(|_| self.description.probed),
             map: self.description.map.as_ref().map(ToString::to_string),
+            channel_names: self.description.channel_names.clone(),
             inference: self.description.inference.as_ref().map(Inference::notes),
             address_bits: part_bits.unwrap_or(self.address_bits_seen(known)).max(4),
             addresses_exact: known.trailing_ones() >= part_bits.unwrap_or(LINES_OF_SMALLEST_CHIP),

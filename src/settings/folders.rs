@@ -10,7 +10,7 @@ use crate::part::Catalog;
 pub struct Folders {
     /// Parts, themes and keys.
     pub config: Option<PathBuf>,
-    /// Lesson progress.
+    /// Lesson progress, and the theme last chosen.
     pub state: Option<PathBuf>,
 }
 

@@ -1,9 +1,10 @@
 //! Every event of a capture: 24 bytes for a cycle, 16 for an edge of RY/BY#.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
 use super::notes::{Note, NoteId, Notes};
-use crate::signal::{Bits, Cycle, Event, Op, Strobe, Time, Width};
+use crate::signal::{Bits, Cycle, Event, Op, Spike, Strobe, Time, Width};
 
 /// What most cycles have in common with many others.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,6 +42,9 @@ struct Between {
 /// Values of `Between::what`. Those above count the other events.
 const BUSY: u32 = 0;
 const READY: u32 = 1;
+
+/// A view that holds more events than this is too wide to show a spike.
+const MOST_SEARCHED: usize = 4096;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Position {
@@ -149,6 +153,26 @@ impl EventLog {
             return before;
         }
         after
+    }
+
+    /// The spikes that conditioning took out, from just before some cycles to just after them.
+    pub fn spikes(&self, cycles: Range<usize>) -> impl Iterator<Item = Spike> + '_ {
+        let first = self
+            .between
+            .partition_point(|event| (event.cycles as usize) < cycles.start);
+        self.between[first..]
+            .iter()
+            .take(MOST_SEARCHED)
+            .take_while(move |event| event.cycles as usize <= cycles.end)
+            .filter_map(|event| {
+                match self
+                    .others
+                    .get(event.what.checked_sub(READY + 1)? as usize)?
+                {
+                    Event::Removed(spike) => Some(*spike),
+                    _ => None,
+                }
+            })
     }
 
     /// The events from a position until `cycles` cycles have passed, and those just after the last

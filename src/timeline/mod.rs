@@ -1,5 +1,6 @@
 //! A whole capture, stored compactly with checkpoints, so that the state at any cycle is at hand at once.
 
+mod diagram;
 mod events;
 mod lab;
 mod notes;
@@ -12,6 +13,7 @@ mod waves;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub use diagram::{Bus, Stretch};
 pub use lab::{Lab, Reach};
 pub use notes::Note;
 pub use outline::Group;

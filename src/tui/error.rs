@@ -18,9 +18,9 @@ pub enum ScreenError {
     StatementWithoutSimulator,
     #[error("Give a cycle's number, a time such as 1.5ms, or #SAMPLE.")]
     BadPosition,
-    #[error("The width is 8 or 16.")]
+    #[error("The width is 8, 16 or 32.")]
     BadWidth,
-    #[error("Write :export capture, range, image, script or map, and then a file's name.")]
+    #[error("Write :export capture, range, picture, image, script or map, and then a file's name.")]
     BadExport,
     #[error("Answer in hex, such as 00FF.")]
     BadPrediction,

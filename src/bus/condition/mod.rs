@@ -11,8 +11,8 @@ use crate::signal::{Change, Pin, PinSet, Spike, Time};
 /// The pins on which a spike would make or end a cycle or an operation.
 const FILTERED: [Pin; 4] = [Pin::CE, Pin::OE, Pin::WE, Pin::READY];
 
-/// Changes are cleaned this many at a time, so that their copy stays in the processor's first cache.
-const PIECE: usize = 256;
+/// Changes are cleaned this many at a time, so that they stay in the processor's first cache.
+const PIECE: usize = 512;
 
 /// The default leaves everything as it is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -76,11 +76,28 @@ impl Conditioner {
             changes = &changes[changes.partition_point(|change| change.time < powered_at)..];
         }
         for piece in changes.chunks(PIECE) {
-            self.push_piece(piece, &mut pass);
+            self.push_piece(&piece[..1], &mut pass);
+            let is_as_named = self.conditioning.exchange.is_none();
+            match self.filter.glance(piece).filter(|_| is_as_named) {
+                Some(moved) => self.pass_over(piece, moved, &mut pass),
+                None => self.push_piece(&piece[1..], &mut pass),
+            }
         }
     }
 
+    /// Passes on a clean piece where it lies, but for its first change, which is held already.
+    fn pass_over(&mut self, piece: &[Change], moved: PinSet, mut pass: impl FnMut(Conditioned)) {
+        self.flush(&mut pass);
+        let settled = self.filter.pass_over(piece, moved);
+        pass(Conditioned::Changes(&piece[1..settled]));
+        self.held.extend_from_slice(&piece[settled..]);
+        self.filter.forget(settled);
+    }
+
     fn push_piece(&mut self, changes: &[Change], pass: impl FnMut(Conditioned)) {
+        if changes.is_empty() {
+            return;
+        }
         let first_new = self.held.len();
         self.held.extend_from_slice(changes);
         if let Some(pair) = self.conditioning.exchange {

@@ -168,14 +168,13 @@ impl SpikeFilter {
         let Some(first) = changes.get(first_new) else {
             return 0;
         };
-        let mut was_low = self.low.unwrap_or(first.pins.low() & filtered_pins());
-        // The earlier edges of a pulse that ends in the first new change are known only to the lines.
-        let middle = first_new + 1;
-        was_low = self.follow(changes, first_new..middle, was_low, spikes);
-        self.low = Some(match self.pass_over(changes, middle) {
-            true => changes[changes.len() - 1].pins.low() & filtered_pins(),
-            false => self.follow(changes, middle..changes.len(), was_low, spikes),
-        });
+        let was_low = self.low.unwrap_or(first.pins.low() & filtered_pins());
+        self.low = Some(self.follow(changes, first_new..changes.len(), was_low, spikes));
+        self.settled(changes)
+    }
+
+    /// How many of the changes can no longer be altered.
+    fn settled(&self, changes: &[Change]) -> usize {
         let now = changes[changes.len() - 1].time;
         let is_open = |line: &&Line| {
             line.burst_start.is_some()
@@ -213,10 +212,20 @@ impl SpikeFilter {
         was_low
     }
 
-    /// Takes the changes from `first` on at a glance, if none of them ends a short pulse. In most captures none does.
-    fn pass_over(&mut self, changes: &[Change], first: usize) -> bool {
+    /// The pins that move after the first of the changes, if none of them ends a short pulse. In most captures none
+    /// does. The first has been cleaned already.
+    pub fn glance(&self, changes: &[Change]) -> Option<PinSet> {
+        let longest = self
+            .lines
+            .iter()
+            .map(|line| line.longest_low.max(line.longest_high))
+            .max()?;
+        // Else a pulse that began before them may yet turn out short.
+        if changes.last()?.time - changes[0].time <= longest {
+            return None;
+        }
         // For each line, the time up to which its next edge would end a spike.
-        let mut was_low = changes[first - 1].pins.low();
+        let mut was_low = changes[0].pins.low();
         let horizon = |line: &Line, is_low: bool, edge: Time| {
             edge.as_ps().wrapping_add(
                 if is_low {
@@ -235,7 +244,7 @@ impl SpikeFilter {
             )
         });
         let mut moved = PinSet::NONE;
-        for change in &changes[first..] {
+        for change in &changes[1..] {
             let low = change.pins.low();
             let toggled = (low ^ was_low) & filtered_pins();
             was_low = low;
@@ -243,18 +252,26 @@ impl SpikeFilter {
             for n in 0..FILTERED.len() {
                 if toggled.contains(FILTERED[n]) {
                     if change.time.as_ps() <= horizons[n] {
-                        return false;
+                        return None;
                     }
                     horizons[n] = horizon(&self.lines[n], low.contains(FILTERED[n]), change.time);
                 }
             }
         }
+        Some(moved)
+    }
+
+    /// Takes changes that a glance has found clean, with nothing held before them. Returns how many are settled.
+    pub fn pass_over(&mut self, changes: &[Change], moved: PinSet) -> usize {
         for (line, pin) in self.lines.iter_mut().zip(FILTERED) {
             if moved.contains(pin) {
-                line.catch_up(pin, changes, first);
+                line.catch_up(pin, changes, 1);
             }
         }
-        true
+        self.low = changes
+            .last()
+            .map(|change| change.pins.low() & filtered_pins());
+        self.settled(changes)
     }
 
     /// The first `count` changes have been passed on.

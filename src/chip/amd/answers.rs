@@ -70,7 +70,30 @@ fn busy(chip: &Situation, running: Activity, addr: Bits, width: Width) -> Status
         }
         Work::Erase(_) => ERASE,
     };
-    match running.phase {
+    in_phase(status, running.phase)
+}
+
+pub fn table(part: &Part) -> Vec<Status> {
+    let rows = [
+        (PROGRAM, None),
+        (in_phase(ERASE, Phase::Loading), Some(Feature::EraseWindow)),
+        (ERASE, None),
+        (SUSPENDED, Some(Feature::EraseSuspend)),
+        (PROGRAM_IN_SUSPEND, Some(Feature::ProgramInSuspend)),
+        (in_phase(PROGRAM, Phase::Failed), Some(Feature::Dq5)),
+        (
+            in_phase(PROGRAM, Phase::Aborted),
+            Some(Feature::WriteBuffer),
+        ),
+    ];
+    rows.into_iter()
+        .filter(|(_, needs)| needs.is_none_or(|feature| part.has(feature)))
+        .map(|(status, _)| on_part(part, status))
+        .collect()
+}
+
+fn in_phase(status: Status, phase: Phase) -> Status {
+    match phase {
         Phase::Loading => status.titled("Erase window").with(DQ3, Zero),
         Phase::Failed => status.titled("Time limit exceeded").with(DQ5, One),
         Phase::Aborted => status

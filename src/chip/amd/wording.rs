@@ -1,16 +1,16 @@
 //! What each write and each status bit means, in words.
 
-use super::answers::OPTIONAL_BITS;
+use super::answers::{self, OPTIONAL_BITS};
 use super::states::*;
-use super::{Amd, DQ2, DQ3, DQ5, DQ6, DQ7};
+use super::{Amd, DQ1, DQ2, DQ3, DQ5, DQ6, DQ7};
 use crate::chip::Mood::{Bad, Erasing, Faint, Good, Plain, Warning};
 use crate::chip::state::*;
 use crate::chip::{
-    Action, Advice, BitReading, Carries, Command, Family, ForeignCode, Kind, Meaning, Phase, Shows,
-    Situation, Slot, Spoken, Wording, Work,
+    Action, Advice, BitReading, Carries, Command, Family, Flowchart, ForeignCode, Kind, Meaning,
+    Phase, Question, Shows, Situation, Slot, Spoken, Status, Wording, Work,
 };
-use crate::part::Part;
-use crate::signal::Cycle;
+use crate::part::{Feature, Part};
+use crate::signal::{Bits, Cycle};
 
 impl Wording for Amd {
     fn advice(&self) -> &'static Advice {
@@ -33,6 +33,43 @@ impl Wording for Amd {
             .into_iter()
             .chain(optional.map(|(bit, _)| bit))
             .collect()
+    }
+
+    fn status_table(&self, part: &Part) -> Vec<Status> {
+        answers::table(part)
+    }
+
+    fn flowchart(&self, part: &Part, read: Bits, before: Bits) -> Flowchart {
+        let ask = |text, answer, if_no| Question {
+            text,
+            if_no,
+            answer,
+        };
+        let toggled = read
+            .bit(DQ6)
+            .zip(before.bit(DQ6))
+            .map(|(now, then)| now != then);
+        let mut questions = vec![ask("DQ6 toggled?", toggled, Good.tells("not busy"))];
+        if part.has(Feature::WriteBuffer) {
+            let is_low = read.bit(DQ1).map(|is_high| !is_high);
+            questions.push(ask("DQ1 is 0?", is_low, Bad.tells("aborted: reset")));
+        }
+        let again = Plain.tells("read again");
+        let mut last = again;
+        if part.has(Feature::Dq5) {
+            questions.push(ask("DQ5 is 1?", read.bit(DQ5), again));
+            questions.push(ask(
+                "in both?",
+                before.bit(DQ5),
+                Warning.tells("check once more"),
+            ));
+            last = Bad.tells("failed: F0h");
+        }
+        Flowchart {
+            start: "Read twice",
+            questions,
+            last,
+        }
     }
 
     fn bit_meaning(&self, chip: &Situation, bit: BitReading) -> Meaning {

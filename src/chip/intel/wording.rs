@@ -7,11 +7,11 @@ use crate::chip::status_register::{
     ERASE_ERROR, ERASE_SUSPENDED, LOCKED, OWN_ERROR, PROGRAM_ERROR, PROGRAM_SUSPENDED, READY,
 };
 use crate::chip::{
-    Action, Advice, BitReading, Carries, Command, ForeignCode, Kind, Meaning, Report, Shows, Signs,
-    Situation, Slot, Spoken, Trouble, Wording,
+    Action, Advice, BitReading, Carries, Command, Flowchart, ForeignCode, Kind, Meaning, Question,
+    Report, Shows, Signs, Situation, Slot, Spoken, Status, Trouble, Wording,
 };
-use crate::part::Part;
-use crate::signal::Cycle;
+use crate::part::{Feature, Part};
+use crate::signal::{Bits, Cycle};
 
 impl Wording for Intel {
     fn advice(&self) -> &'static Advice {
@@ -38,6 +38,56 @@ impl Wording for Intel {
             PROGRAM_SUSPENDED,
             LOCKED,
         ]
+    }
+
+    fn status_table(&self, part: &Part) -> Vec<Status> {
+        let has_locks = part.has(Feature::StoredLocks) || part.has(Feature::InstantLocks);
+        let ready = |title, ones: u32, zeros: u32| {
+            self.status_bits(part)
+                .into_iter()
+                .fold(Status::new(title), |status, mask| match mask {
+                    _ if (ones | READY) & mask != 0 => status.with(mask, Shows::One),
+                    _ if zeros & mask != 0 => status.with(mask, Shows::Zero),
+                    _ => status,
+                })
+        };
+        let both = ERASE_ERROR | PROGRAM_ERROR;
+        let rows = [
+            Some(Status::new("Busy").with(READY, Shows::Zero)),
+            Some(ready("Ready", 0, u32::MAX)),
+            part.has(Feature::EraseSuspend)
+                .then(|| ready("Erase suspended", ERASE_SUSPENDED, 0)),
+            part.has(Feature::ProgramSuspend)
+                .then(|| ready("Program suspended", PROGRAM_SUSPENDED, 0)),
+            Some(ready("Program failed", PROGRAM_ERROR, ERASE_ERROR)),
+            Some(ready("Erase failed", ERASE_ERROR, PROGRAM_ERROR)),
+            Some(ready("Bad sequence", both, 0)),
+            Some(ready("VPP too low", OWN_ERROR, 0)),
+            has_locks.then(|| ready("Block locked", LOCKED, 0)),
+        ];
+        rows.into_iter().flatten().collect()
+    }
+
+    fn flowchart(&self, _: &Part, read: Bits, _: Bits) -> Flowchart {
+        let has_failed = read
+            .knows(READY)
+            .then(|| self.trouble(read.value()).is_some());
+        Flowchart {
+            start: "Read the status",
+            questions: vec![
+                Question {
+                    text: "bit 7 is 1?",
+                    if_no: Plain.tells("read again"),
+                    answer: read.bit(READY),
+                },
+                Question {
+                    text: "an error bit?",
+                    if_no: Good.tells("done: FFh"),
+                    answer: has_failed,
+                },
+            ],
+            last: Bad.tells("failed: 50h, FFh"),
+        }
     }
 
     fn bit_meaning(&self, _: &Situation, bit: BitReading) -> Meaning {

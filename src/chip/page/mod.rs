@@ -42,6 +42,12 @@ static STATES: &[&State] = &[
     &AUTOSELECT,
 ];
 
+const BUSY_STATUS: Status = Status::new("Busy").with(DQ6, Shows::Toggles);
+const PAGE_STATUS: Status = BUSY_STATUS
+    .titled("Page write")
+    .with(DQ7, Shows::Complement);
+const CHIP_ERASE_STATUS: Status = BUSY_STATUS.titled("Chip erase").with(DQ7, Shows::Zero);
+
 /// A latch: the write in progress came with no unlock to a protected chip.
 const SPURNED: u16 = 1;
 /// What a boot block that is not locked reads as, in ID mode.
@@ -110,15 +116,10 @@ impl Family for PageWrite {
     }
 
     fn answer(&self, chip: &Situation, addr: Bits, _: Width) -> Answer {
-        const BUSY: Status = Status::new("Busy").with(DQ6, Shows::Toggles);
         match (chip.running.map(|running| running.work), &chip.part.id) {
-            (Some(Work::Program(_)), _) => {
-                Answer::Status(BUSY.titled("Page write").with(DQ7, Shows::Complement))
-            }
-            (Some(Work::Erase(_)), _) => {
-                Answer::Status(BUSY.titled("Chip erase").with(DQ7, Shows::Zero))
-            }
-            (Some(_), _) => Answer::Status(BUSY),
+            (Some(Work::Program(_)), _) => Answer::Status(PAGE_STATUS),
+            (Some(Work::Erase(_)), _) => Answer::Status(CHIP_ERASE_STATUS),
+            (Some(_), _) => Answer::Status(BUSY_STATUS),
             (None, Some(id)) if chip.mode.state == &AUTOSELECT => {
                 Answer::Code(id.code_at(addr.value() & 3).unwrap_or(UNLOCKED_BLOCK))
             }

@@ -1,15 +1,15 @@
 //! What each write and each status bit means, in words.
 
-use super::PageWrite;
-use crate::chip::Mood::{Faint, Plain};
+use super::{CHIP_ERASE_STATUS, PAGE_STATUS, PageWrite};
+use crate::chip::Mood::{Faint, Good, Plain};
 use crate::chip::amd::{Amd, DQ6, DQ7};
 use crate::chip::state::{ERASE_SETUP, PROGRAM_SETUP};
 use crate::chip::{
-    Action, Advice, BitReading, Command, Family, ForeignCode, Kind, Meaning, Phase, Shows,
-    Situation, Slot, Spoken, Wording,
+    Action, Advice, BitReading, Command, Family, Flowchart, ForeignCode, Kind, Meaning, Phase,
+    Question, Shows, Situation, Slot, Spoken, Status, Wording,
 };
-use crate::part::Part;
-use crate::signal::Cycle;
+use crate::part::{Feature, Part};
+use crate::signal::{Bits, Cycle};
 
 impl Wording for PageWrite {
     fn advice(&self) -> &'static Advice {
@@ -26,6 +26,26 @@ impl Wording for PageWrite {
 
     fn status_bits(&self, _: &Part) -> Vec<u32> {
         vec![DQ7, DQ6]
+    }
+
+    fn status_table(&self, part: &Part) -> Vec<Status> {
+        let erase = part.has(Feature::ChipErase).then_some(CHIP_ERASE_STATUS);
+        [PAGE_STATUS].into_iter().chain(erase).collect()
+    }
+
+    fn flowchart(&self, _: &Part, read: Bits, before: Bits) -> Flowchart {
+        Flowchart {
+            start: "Read twice",
+            questions: vec![Question {
+                text: "DQ6 toggled?",
+                if_no: Good.tells("written"),
+                answer: read
+                    .bit(DQ6)
+                    .zip(before.bit(DQ6))
+                    .map(|(now, then)| now != then),
+            }],
+            last: Plain.tells("read again"),
+        }
     }
 
     fn bit_meaning(&self, _: &Situation, bit: BitReading) -> Meaning {

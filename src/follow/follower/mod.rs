@@ -113,6 +113,13 @@ impl Follower {
         self.cells.memory()
     }
 
+    /// How long the erase that is under way has run by `now`.
+    pub fn erase_time(&self, now: Time) -> Option<Time> {
+        let mut operations = self.machine.operations().iter();
+        let erase = operations.find(|operation| operation.work().erase().is_some())?;
+        Some(erase.notes.worked(now))
+    }
+
     pub fn snapshot(&self) -> Chip {
         Chip {
             machine: self.machine.without_notes(),

@@ -44,6 +44,14 @@ pub struct Plan {
 }
 
 impl Plan {
+    pub fn channel_names(&self, channels: &[Channel]) -> Vec<(Pin, String)> {
+        let named = |(role, source): (&PinRole, &PinSource)| match role {
+            PinRole::Pin(pin) => Some((*pin, channels.get(source.channel()?)?.name().to_string())),
+            _ => None,
+        };
+        self.feeds.iter().filter_map(named).collect()
+    }
+
     pub fn new(channels: &[Channel], map: &PinMap) -> Result<Self, CaptureError> {
         let mut guess = Guess::best(channels);
         let mut plan = Self::from_map(channels, map, guess.scope.as_deref())?;

@@ -9,6 +9,7 @@ use ratatui::widgets::Widget;
 
 use crate::diagnose::Severity;
 use crate::report::{Headline, counted, describe};
+use crate::tui::look::text::for_screen;
 use crate::tui::look::theme::Ink;
 use crate::tui::panes::view::View;
 use crate::tui::state::app::App;
@@ -107,7 +108,7 @@ fn verdict(view: &View, room: usize) -> Option<Span<'static>> {
     let reasons = [&headline.reason, first_sentence]
         .into_iter()
         .chain(cause.map(|finding| finding.rule.name));
-    let mut texts = reasons.map(|reason| format!("{brief}: {reason}"));
+    let mut texts = reasons.map(|reason| format!("{brief}: {}", for_screen(reason)));
     let text = texts
         .find(|text| text.chars().count() + 3 <= room)
         .unwrap_or(brief);

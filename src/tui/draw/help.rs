@@ -7,6 +7,7 @@ use crate::tui::input::action::{ACTIONS, Scope};
 use crate::tui::input::command::Verb;
 use crate::tui::look::text::fit;
 use crate::tui::look::theme::Ink;
+use crate::tui::panes::overview;
 use crate::tui::state::app::App;
 
 const KEYS_WIDTH: usize = 9;
@@ -36,6 +37,11 @@ pub fn page(app: &App) -> Vec<Line<'static>> {
         ])
     };
     let mut lines = key_columns(app);
+    lines.extend([
+        heading("The strip under the top line"),
+        overview::legend(theme),
+        Line::default(),
+    ]);
     lines.push(heading("To search for, filter by or break at"));
     for (example, meaning) in QUERIES {
         lines.push(pair(example, meaning));

@@ -4,13 +4,29 @@ use ratatui::layout::Constraint::{Fill, Length, Percentage};
 use ratatui::layout::{Layout, Position, Rect};
 use strum::VariantArray;
 
-use crate::tui::panes::lesson;
+use super::narrate::Narration;
+use crate::tui::panes::view::Heights;
+use crate::tui::panes::{commands, lesson, machine, sectors, status, timing};
 use crate::tui::state::pane::Pane;
-use crate::tui::state::viewer::Viewer;
+use crate::tui::state::viewer::{Moment, Viewer};
 
 pub const SMALLEST: (u16, u16) = (60, 16);
-/// The width at which the state machine is drawn whole.
-const FULL_DIAGRAM: u16 = 62;
+/// The least height for all five panes.
+const FOR_ALL: u16 = 17;
+/// The least that is left to the panes, however much there is to say.
+const FOR_TWO: u16 = 8;
+/// From this width on, the panes above the timing diagram stand in three columns.
+const FOR_THREE_COLUMNS: u16 = 190;
+/// The rows that a script takes from the commands.
+const SCRIPT: usize = 6;
+/// The order in which the panes are given more room.
+const BY_NEED: [Pane; 5] = [
+    Pane::Timing,
+    Pane::Commands,
+    Pane::StateMachine,
+    Pane::StatusBits,
+    Pane::SectorMap,
+];
 
 #[derive(Default)]
 pub struct Areas {
@@ -24,12 +40,18 @@ pub struct Areas {
     pub next: Rect,
 }
 
+/// Panes above each other. The one that is `elastic` takes the rows that the others cannot use.
+struct Column {
+    area: Rect,
+    panes: &'static [Pane],
+    elastic: Pane,
+}
+
 impl Areas {
-    pub fn new(viewer: &Viewer, screen: Rect) -> Self {
+    pub fn new(viewer: &Viewer, moment: &Moment, screen: Rect) -> Self {
         let has_lesson = viewer.course.is_some();
         let is_driven = viewer.driven_lab().is_some();
         let is_low = screen.height < 30;
-        let is_cramped = has_lesson && screen.height < 20;
         // On a low screen the narration's second row comes from the lesson, while that has one to spare.
         let lesson = match &viewer.course {
             None => 0,
@@ -37,15 +59,16 @@ impl Areas {
             Some(course) if is_low && lesson::rows(course, screen.width.saturating_sub(4)) < 8 => 9,
             Some(_) => 10,
         };
-        let has_overview = !is_low || !(has_lesson || is_driven);
-        let has_next = is_driven && !(has_lesson && is_low);
+        let overview = u16::from(!is_low || !(has_lesson || is_driven));
+        let next = u16::from(is_driven && !(has_lesson && is_low));
+        let free = screen.height.saturating_sub(2 + overview + lesson + next);
         let rows = [
             Length(1),
-            Length(has_overview.into()),
+            Length(overview),
             Length(lesson),
             Fill(1),
-            Length(if is_cramped { 1 } else { 2 }),
-            Length(has_next.into()),
+            Length(narration_rows(viewer, moment, screen.width, free)),
+            Length(next),
             Length(1),
         ];
         let [header, overview, lesson, body, narration, next, _footer] =
@@ -60,7 +83,7 @@ impl Areas {
         };
         if viewer.is_filled {
             areas.panes = vec![(viewer.focus, body)];
-        } else if body.height < 18 {
+        } else if body.height < FOR_ALL {
             areas.arrange_two(viewer, body);
         } else {
             areas.arrange_all(viewer, body);
@@ -76,47 +99,65 @@ impl Areas {
             _ => Pane::StateMachine,
         };
         let [left, right] = Layout::horizontal([Percentage(48), Fill(1)]).areas(body);
-        self.panes = if other == Pane::Timing {
-            vec![(other, body)]
-        } else {
-            vec![(Pane::Commands, left), (other, right)]
+        self.panes = match other {
+            Pane::Timing => vec![(other, body)],
+            _ => vec![(Pane::Commands, left), (other, right)],
         };
     }
 
     fn arrange_all(&mut self, viewer: &Viewer, body: Rect) {
-        let (timing, machine, status, map) = match body.height {
-            ..24 => (8, 6, 5, 4),
-            24..32 => (10, 6, 9, 6),
-            32..50 => (12, 13, 9, 7),
-            _ => (20, 15, 11, 12),
+        let has_script =
+            viewer.course.is_none() && viewer.lab().is_some_and(|lab| lab.script.is_some());
+        let columns = columns(body);
+        let width = |pane| {
+            columns
+                .iter()
+                .find(|column| column.panes.contains(&pane))
+                .map_or(0, |column| column.area.width)
         };
-        let [top, timing] = Layout::vertical([Fill(1), Length(timing)]).areas(body);
-        let right = if body.width >= 110 {
-            FULL_DIAGRAM.max(body.width * 2 / 5)
-        } else {
-            body.width / 2 + 1
+        let wanted = |pane: &Pane| match pane {
+            Pane::Commands if has_script => {
+                let [least, more @ ..] = commands::HEIGHTS;
+                [
+                    least,
+                    more[0] + SCRIPT / 2,
+                    more[1] + SCRIPT / 2,
+                    more[2] + SCRIPT,
+                ]
+            }
+            Pane::Commands => commands::HEIGHTS,
+            Pane::StateMachine => machine::heights(viewer.setup(), width(*pane)),
+            Pane::SectorMap => sectors::heights(viewer.setup(), width(*pane)),
+            Pane::StatusBits => status::heights(viewer.setup()),
+            Pane::Timing => timing::heights(viewer),
         };
-        let [left, right] = Layout::horizontal([Fill(1), Length(right)]).areas(top);
-        let [mut commands, map] = Layout::vertical([Fill(1), Length(map)]).areas(left);
-        let spare = right.height.saturating_sub(machine + status);
-        let [machine, status] = Layout::vertical([
-            Length((machine + spare / 2).min(right.height.saturating_sub(status))),
-            Fill(1),
-        ])
-        .areas(right);
-        if viewer.course.is_none() && viewer.lab().is_some_and(|lab| lab.script.is_some()) {
-            let split = if commands.width >= 100 {
-                Layout::horizontal([Percentage(40), Fill(1)])
-            } else {
-                Layout::vertical([Percentage(45), Fill(1)])
-            };
-            [self.script, commands] = split.areas(commands);
+        let wanted: Vec<_> = Pane::VARIANTS.iter().map(wanted).collect();
+        let watched = viewer.course.as_ref().map(|course| course.watched());
+        let heights = share(&wanted, &columns, watched, body.height.into());
+
+        let [top, timing] =
+            Layout::vertical([Fill(1), Length(heights[Pane::Timing as usize] as u16)]).areas(body);
+        self.panes.push((Pane::Timing, timing));
+        for column in &columns {
+            let rows = column
+                .panes
+                .iter()
+                .map(|pane| match *pane == column.elastic {
+                    true => Fill(1),
+                    false => Length(heights[*pane as usize] as u16),
+                });
+            let areas = Layout::vertical(rows).split(column.area.intersection(top));
+            self.panes
+                .extend(column.panes.iter().copied().zip(areas.iter().copied()));
         }
-        self.panes = Pane::VARIANTS
-            .iter()
-            .copied()
-            .zip([commands, machine, map, status, timing])
-            .collect();
+        if has_script
+            && let Some((_, commands)) = self
+                .panes
+                .iter_mut()
+                .find(|(pane, _)| *pane == Pane::Commands)
+        {
+            [self.script, *commands] = Layout::vertical([Percentage(45), Fill(1)]).areas(*commands);
+        }
     }
 
     pub fn pane_at(&self, at: Position) -> Option<(Pane, Rect)> {
@@ -125,4 +166,88 @@ impl Areas {
             .find(|(_, area)| area.contains(at))
             .copied()
     }
+
+    /// Where the timing diagram is, or would be if it were shown.
+    pub fn timing(&self) -> Rect {
+        let shown = self.panes.iter().find(|(pane, _)| *pane == Pane::Timing);
+        shown.map_or(
+            Rect {
+                height: FOR_TWO,
+                ..self.header
+            },
+            |(_, area)| *area,
+        )
+    }
+}
+
+/// What is said of a cycle is never cut, unless the panes would vanish. Its help comes too if all five can stay.
+fn narration_rows(viewer: &Viewer, moment: &Moment, width: u16, free: u16) -> u16 {
+    let narration = Narration::of(viewer, moment);
+    let [text, help] = narration
+        .rows(width.saturating_sub(2))
+        .map(|rows| rows as u16);
+    let usual = if free < FOR_TWO { 1 } else { 2 };
+    let rows = match free.saturating_sub(text + help) {
+        left if left >= FOR_ALL || free < FOR_ALL + usual && left >= FOR_TWO => text + help,
+        _ => text + u16::from(help > 0 && free > FOR_ALL + text),
+    };
+    rows.min(free.saturating_sub(FOR_TWO)).max(usual)
+}
+
+fn columns(body: Rect) -> Vec<Column> {
+    use Pane::{Commands, SectorMap, StateMachine, StatusBits};
+    let column = |area, panes, elastic| Column {
+        area,
+        panes,
+        elastic,
+    };
+    if body.width >= FOR_THREE_COLUMNS {
+        let [left, middle, right] = Layout::horizontal([Fill(1); 3]).areas(body);
+        return vec![
+            column(left, &[Commands], Commands),
+            column(middle, &[StateMachine], StateMachine),
+            column(right, &[StatusBits, SectorMap], SectorMap),
+        ];
+    }
+    let right = if body.width >= 110 {
+        body.width / 2 - 2
+    } else {
+        body.width / 2 + 1
+    };
+    let [left, right] = Layout::horizontal([Fill(1), Length(right)]).areas(body);
+    vec![
+        column(left, &[Commands, SectorMap], Commands),
+        column(right, &[StateMachine, StatusBits], StateMachine),
+    ]
+}
+
+/// Gives each pane its next height in turn, for as long as they all fit. A lesson's `watched` pane is served first.
+fn share(wanted: &[Heights], columns: &[Column], watched: Option<Pane>, rows: usize) -> Vec<usize> {
+    let needed = |heights: &[usize]| {
+        let of_column = |column: &Column| {
+            column
+                .panes
+                .iter()
+                .map(|pane| heights[*pane as usize])
+                .sum()
+        };
+        columns.iter().map(of_column).max().unwrap_or(0) + heights[Pane::Timing as usize]
+    };
+    let mut heights: Vec<_> = wanted.iter().map(|heights| heights[0]).collect();
+    let first = watched.into_iter().flat_map(|pane| [(pane, 1), (pane, 2)]);
+    let in_turn = (1..3).flat_map(|step| BY_NEED.map(|pane| (pane, step)));
+    // Single lines in the timing diagram are the last thing to want.
+    let last = BY_NEED
+        .into_iter()
+        .skip(1)
+        .chain([Pane::Timing])
+        .map(|pane| (pane, 3));
+    for (pane, step) in first.chain(in_turn).chain(last) {
+        let mut more = heights.clone();
+        more[pane as usize] = wanted[pane as usize][step].max(heights[pane as usize]);
+        if needed(&more) <= rows.max(needed(&heights)) {
+            heights = more;
+        }
+    }
+    heights
 }

@@ -5,7 +5,7 @@ use ratatui::layout::{Constraint, Layout, Margin, Position, Rect};
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Clear, Paragraph, Widget};
 
-use crate::tui::look::text::{first_shown, fit, wrapped};
+use crate::tui::look::text::{first_shown, fit, for_screen, wrapped};
 use crate::tui::look::theme::{Ink, Theme};
 use crate::tui::state::menu::{Item, Menu};
 
@@ -109,7 +109,7 @@ pub fn draw(menu: &Menu, area: Rect, buffer: &mut Buffer, theme: &Theme) {
         };
         let line = Line::from_iter([
             Span::styled(label, theme.style(item.ink)),
-            Span::styled(&item.remark, theme.style(Ink::Dim)),
+            Span::styled(for_screen(&item.remark), theme.style(Ink::Dim)),
         ]);
         let ink = if is_selected {
             Ink::Selected

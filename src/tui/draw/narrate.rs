@@ -1,6 +1,9 @@
 //! Says in plain words what the cycle at the cursor did, and why.
 
+use ratatui::buffer::Buffer;
+use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
+use ratatui::widgets::{Paragraph, Widget};
 
 use crate::chip::state::HELD;
 use crate::chip::{Answer, Codes, Expected, Kind, Machine, Spoken};
@@ -11,11 +14,65 @@ use crate::report::{Tone, describe};
 use crate::signal::Cycle;
 use crate::sim::{Bench, Refusal, Step};
 use crate::tui::input::action::Action;
+use crate::tui::look::text::{cut, fit, wrapped};
 use crate::tui::look::theme::Ink;
 use crate::tui::panes::view::View;
 use crate::tui::state::viewer::{Moment, Viewer};
 
-pub fn cycle(viewer: &Viewer, moment: &Moment) -> (Tone, String) {
+/// What is said under the panes.
+pub struct Narration {
+    tone: Tone,
+    text: String,
+    /// What to do about the finding that the text tells of.
+    help: Option<String>,
+}
+
+impl Narration {
+    pub fn of(viewer: &Viewer, moment: &Moment) -> Self {
+        let (tone, text) = cycle(viewer, moment);
+        let finding = viewer.findings_here().into_iter().next();
+        let help = finding
+            .filter(|finding| text.contains(finding.rule.name))
+            .map(|finding| finding.text.help.clone());
+        Self { tone, text, help }
+    }
+
+    /// Those of the text and of the help.
+    pub fn rows(&self, width: u16) -> [usize; 2] {
+        let rows = |text: &String| wrapped(text, width, Default::default()).len();
+        [rows(&self.text), self.help.as_ref().map_or(0, rows)]
+    }
+
+    pub fn draw(&self, view: &View, area: Rect, buffer: &mut Buffer) {
+        let (height, dim) = (usize::from(area.height), view.theme.style(Ink::Dim));
+        let mut lines = wrapped(&self.text, area.width, view.theme.style(self.tone));
+        if let Some(help) = &self.help {
+            let help = wrapped(help, area.width, dim);
+            if lines.len() + help.len() <= height {
+                lines.extend(help);
+            } else if lines.len() < height {
+                lines.push(Line::styled(
+                    format!(
+                        "{} says what to do.",
+                        view.app.keymap.hint(Action::Findings)
+                    ),
+                    dim,
+                ));
+            }
+        }
+        if lines.len() > height
+            && let Some(last) = lines.get_mut(height.wrapping_sub(1))
+        {
+            *last = Line::styled(
+                fit(&format!("{last} …"), area.width.into()),
+                view.theme.style(self.tone),
+            );
+        }
+        Paragraph::new(lines).render(area, buffer);
+    }
+}
+
+fn cycle(viewer: &Viewer, moment: &Moment) -> (Tone, String) {
     if let (Some(walk), Some(index)) = (&viewer.walk, viewer.index())
         && let Some(text) = walk.narration(index)
     {
@@ -247,7 +304,7 @@ fn code(machine: &Machine, role: Role, read: Spoken) -> String {
 }
 
 /// What the simulated chip takes next, what is queued, and what it draws.
-pub fn next(view: &View) -> Line<'static> {
+pub fn next(view: &View, width: usize) -> Line<'static> {
     let (Some(lab), Some(bench)) = (view.viewer.driven_lab(), &view.moment.bench) else {
         return Line::default();
     };
@@ -274,6 +331,7 @@ pub fn next(view: &View) -> Line<'static> {
         span("Takes ".into(), Ink::Dim),
         span(takes(bench), Ink::Good),
     ]);
+    let essential = spans.len();
     if let Some(event) = bench.next_event() {
         spans.push(span(
             format!("  Next event in {}", event - bench.now),
@@ -285,5 +343,8 @@ pub fn next(view: &View) -> Line<'static> {
         .and_then(|(.., done)| done.cycle)
         .map(|cycle| cycle.op);
     spans.push(span(format!("  ICC: {}", bench.power(last)), Ink::Dim));
-    Line::from(spans)
+    while spans.len() > essential && spans.iter().map(Span::width).sum::<usize>() > width {
+        spans.pop();
+    }
+    Line::from(cut(Line::from(spans), width))
 }

@@ -2,13 +2,11 @@
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Margin, Rect};
-use ratatui::text::Line;
-use ratatui::widgets::{Paragraph, Widget};
+use ratatui::widgets::Widget;
 
 use super::layout::Areas;
+use super::narrate::Narration;
 use super::{header, narrate};
-use crate::tui::look::text::{fit, wrapped};
-use crate::tui::look::theme::Ink;
 use crate::tui::panes::view::View;
 use crate::tui::panes::{commands, lesson, machine, overview, script, sectors, status, timing};
 use crate::tui::state::app::App;
@@ -22,7 +20,7 @@ pub fn draw(app: &App, viewer: &Viewer, area: Rect, buffer: &mut Buffer) {
         moment: viewer.moment(),
         theme: app.theme(),
     };
-    let areas = Areas::new(viewer, area);
+    let areas = Areas::new(viewer, &view.moment, area);
     header::draw(&view, areas.header, buffer);
     overview::draw(&view, areas.overview, buffer);
     lesson::draw(&view, areas.lesson, buffer);
@@ -30,8 +28,13 @@ pub fn draw(app: &App, viewer: &Viewer, area: Rect, buffer: &mut Buffer) {
     for (pane, area) in &areas.panes {
         draw_pane(&view, *pane, *area, buffer);
     }
-    draw_narration(&view, areas.narration, buffer);
-    narrate::next(&view).render(areas.next.inner(Margin::new(1, 0)), buffer);
+    Narration::of(viewer, &view.moment).draw(
+        &view,
+        areas.narration.inner(Margin::new(1, 0)),
+        buffer,
+    );
+    let next = areas.next.inner(Margin::new(1, 0));
+    narrate::next(&view, next.width.into()).render(next, buffer);
 }
 
 fn draw_pane(view: &View, pane: Pane, area: Rect, buffer: &mut Buffer) {
@@ -42,29 +45,4 @@ fn draw_pane(view: &View, pane: Pane, area: Rect, buffer: &mut Buffer) {
         Pane::StatusBits => status::draw(view, area, buffer),
         Pane::Timing => timing::draw(view, area, buffer),
     }
-}
-
-fn draw_narration(view: &View, area: Rect, buffer: &mut Buffer) {
-    let viewer = view.viewer;
-    let narration = area.inner(Margin::new(1, 0));
-    let (tone, text) = narrate::cycle(viewer, &view.moment);
-    let mut lines = wrapped(&text, narration.width, view.theme.style(tone));
-    if lines.len() < narration.height.into()
-        && let Some(finding) = viewer.findings_here().first()
-        && text.contains(finding.rule.name)
-    {
-        lines.push(Line::styled(
-            fit(&finding.text.help, narration.width.into()),
-            view.theme.style(Ink::Dim),
-        ));
-    }
-    if lines.len() > narration.height.into()
-        && let Some(last) = lines.get_mut(usize::from(narration.height).wrapping_sub(1))
-    {
-        *last = Line::styled(
-            fit(&format!("{last} …"), narration.width.into()),
-            view.theme.style(tone),
-        );
-    }
-    Paragraph::new(lines).render(narration, buffer);
 }

@@ -6,7 +6,7 @@ use strum::VariantNames;
 
 use crate::files::{is_toml, printable, suggestion};
 use crate::hookup::PinMap;
-use crate::signal::{Time, Width};
+use crate::signal::{BusWidth, Time};
 use crate::sim::script::KEYWORDS;
 use crate::tui::error::{Result, ScreenError};
 
@@ -54,10 +54,10 @@ impl Verb {
             Self::Filter => ("[WHAT]", "show only these commands, or all again"),
             Self::Break => ("[WHAT]", "stop playing there, or nowhere again"),
             Self::Bookmark => ("[NOTE]", "mark this cycle; with no note, unmark it"),
-            Self::Export => ("WHAT FILE", "write the capture, range, image or script"),
+            Self::Export => ("WHAT FILE", "capture, range, picture, image or script"),
             Self::Save => ("", "keep settings and bookmarks with the capture"),
             Self::Part => ("[NAME]", "change the part"),
-            Self::Width => ("8|16", "change the bus width"),
+            Self::Width => ("8|16|32", "change the bus width"),
             Self::Map => ("[SPEC]", "change which channel is which pin"),
             Self::Queue => ("STATEMENT", "send a statement cycle by cycle"),
             Self::Open => ("FILE", "open a capture"),
@@ -94,7 +94,7 @@ pub enum UserCommand {
     Save,
     ChoosePart,
     SetPart(String),
-    SetWidth(Width),
+    SetWidth(BusWidth),
     EditMap,
     LoadMap(PathBuf),
     SetMap(PinMap),
@@ -126,6 +126,7 @@ pub enum Destination {
 pub enum ExportKind {
     Capture,
     Range,
+    Picture,
     Image,
     Script,
     Map,
@@ -217,9 +218,9 @@ fn parse_position(text: &str) -> Result<UserCommand> {
     Ok(UserCommand::GoToTime(time))
 }
 
-fn parse_width(text: &str) -> Result<Width> {
+fn parse_width(text: &str) -> Result<BusWidth> {
     let bits = text.parse().map_err(|_| ScreenError::BadWidth)?;
-    Width::from_bits(bits).ok_or(ScreenError::BadWidth)
+    BusWidth::from_bits(bits).ok_or(ScreenError::BadWidth)
 }
 
 fn parse_export(text: &str, force: bool) -> Result<UserCommand> {

@@ -65,3 +65,12 @@ pub fn reduced(colour: Color, depth: ColourDepth) -> Color {
         }
     }
 }
+
+/// A fifth of the way from the paper to a colour. None unless both are given as RGB.
+pub fn blended(paper: Color, colour: Color) -> Option<Color> {
+    let (Color::Rgb(r0, g0, b0), Color::Rgb(r1, g1, b1)) = (paper, colour) else {
+        return None;
+    };
+    let mix = |from: u8, to: u8| ((4 * u16::from(from) + u16::from(to)) / 5) as u8;
+    Some(Color::Rgb(mix(r0, r1), mix(g0, g1), mix(b0, b1)))
+}

@@ -3,5 +3,6 @@
 pub mod ascii;
 pub mod border;
 pub mod colour;
+pub mod pen;
 pub mod text;
 pub mod theme;

@@ -57,7 +57,18 @@ pub fn fit(text: &str, width: usize) -> String {
     }
 }
 
+/// Advice names the program's flags, some of which have a command on screen.
+pub fn for_screen(text: &str) -> String {
+    let mut text = text.to_owned();
+    for name in ["part", "width", "map"] {
+        text = text.replace(&format!("--{name}"), &format!(":{name}"));
+    }
+    // This one is given whole, to be pasted into a shell.
+    text.replace(":map '", "--map '")
+}
+
 pub fn wrapped(text: &str, width: u16, style: Style) -> Vec<Line<'static>> {
+    let text = &for_screen(text);
     let options = textwrap::Options::new(usize::from(width).max(1))
         .word_splitter(textwrap::WordSplitter::NoHyphenation);
     textwrap::wrap(text, options)

@@ -7,10 +7,10 @@ use ratatui::style::{Color, Modifier, Style};
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::colour::{ColourDepth, reduced};
+use super::colour::{ColourDepth, blended, reduced};
 use crate::files::{Source, SourceError, is_toml, load, suggestion};
 use crate::report::Tone;
-use crate::settings::Folders;
+use crate::settings::{Folders, Preferences};
 
 const FORMAT: i64 = 1;
 /// Their names begin with a number, which gives the order that the theme key goes through.
@@ -100,15 +100,42 @@ enum Colour {
 #[derive(Clone, Debug, Default)]
 pub struct Theme {
     pub name: String,
+    /// As written, before they are reduced to the terminal's.
     colours: BTreeMap<String, Color>,
     /// As written, so that a theme based on this one can change the colours under them.
     recipes: BTreeMap<Ink, String>,
     styles: BTreeMap<Ink, Style>,
+    /// A background that leans towards each ink's colour, where the terminal has such shades.
+    tints: BTreeMap<Ink, Color>,
 }
 
 impl Theme {
     pub fn style(&self, ink: impl Into<Ink>) -> Style {
         self.styles.get(&ink.into()).copied().unwrap_or_default()
+    }
+
+    /// On a faint background of its own colour, if there is one.
+    pub fn tinted(&self, ink: Ink) -> Style {
+        let style = self.style(ink);
+        self.tints.get(&ink).map_or(style, |tint| style.bg(*tint))
+    }
+
+    /// Tinted, or else reversed, so that it stands out on any terminal.
+    pub fn shaded(&self, ink: Ink) -> Style {
+        match self.tints.contains_key(&ink) {
+            true => self.tinted(ink),
+            false => self.style(ink).reversed(),
+        }
+    }
+
+    fn tint(&self, ink: Ink, depth: ColourDepth) -> Option<Color> {
+        let exact = |ink| {
+            self.parse_style(self.recipes.get(&ink)?, ColourDepth::True)
+                .ok()
+        };
+        let has_shades = matches!(depth, ColourDepth::True | ColourDepth::Indexed);
+        let tint = blended(exact(Ink::Text)?.bg?, exact(ink)?.fg?).filter(|_| has_shades)?;
+        Some(reduced(tint, depth))
     }
 
     fn parse_style(&self, recipe: &str, depth: ColourDepth) -> Result<Style, ThemeError> {
@@ -131,7 +158,7 @@ impl Theme {
 
     fn colour(&self, word: &str, depth: ColourDepth) -> Result<Color, ThemeError> {
         if let Some(colour) = self.colours.get(word) {
-            return Ok(*colour);
+            return Ok(reduced(*colour, depth));
         }
         match word.parse() {
             Ok(colour) => Ok(reduced(colour, depth)),
@@ -176,6 +203,10 @@ impl Themes {
         }
         if depth == ColourDepth::None {
             themes.current = themes.position("monochrome").unwrap_or(0);
+        } else if let Some(name) = Preferences::load(folders, warnings).theme
+            && let Err(error) = themes.select(&name)
+        {
+            warnings.push(format!("the theme last chosen is gone: {error}"));
         }
         themes
     }
@@ -209,9 +240,7 @@ impl Themes {
                     "a colour is #RRGGBB, or a terminal colour such as lightblue",
                 )
             })?;
-            theme
-                .colours
-                .insert(name.clone(), reduced(parsed, self.depth));
+            theme.colours.insert(name.clone(), parsed);
         }
         for (ink, recipe) in file.styles {
             theme
@@ -229,6 +258,11 @@ impl Themes {
                 )
             })
             .collect();
+        let tints = theme
+            .recipes
+            .keys()
+            .filter_map(|ink| Some((*ink, theme.tint(*ink, self.depth)?)));
+        theme.tints = tints.collect();
         if let Some(at) = self.position(&theme.name) {
             self.all[at] = theme;
             return Ok(at);

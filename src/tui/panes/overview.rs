@@ -2,24 +2,57 @@
 
 use ratatui::buffer::Buffer;
 use ratatui::layout::{Margin, Rect};
-use ratatui::text::Line;
+use ratatui::text::{Line, Span};
 use ratatui::widgets::Widget;
 
 use super::view::{View, ink_of};
 use crate::chip::Kind;
 use crate::report::describe::severity_symbol;
-use crate::tui::look::theme::Ink;
+use crate::tui::look::theme::{Ink, Theme};
 
 /// How many commands of a column are looked at for the most notable.
 const SAMPLED: usize = 64;
 
-fn strip(area: Rect) -> Rect {
-    area.inner(Margin::new(1, 0))
+const LEGEND: [(Kind, &str); 6] = [
+    (Kind::Read, "read"),
+    (Kind::Program, "program"),
+    (Kind::SectorErase, "erase"),
+    (Kind::EraseSuspend, "pause"),
+    (Kind::Autoselect, "ID"),
+    (Kind::Invalid, "invalid"),
+];
+/// The columns of the legend, which a screen has room for from twice that on.
+const LEGEND_WIDTH: u16 = 49;
+
+/// The part of its row that the strip takes.
+pub fn strip(area: Rect) -> Rect {
+    let mut strip = area.inner(Margin::new(1, 0));
+    if strip.width >= 2 * LEGEND_WIDTH {
+        strip.width -= LEGEND_WIDTH;
+    }
+    strip
 }
 
-/// The cycle that a column of the screen stands for.
-pub fn cycle_at(cycles: usize, area: Rect, x: u16) -> usize {
-    let strip = strip(area);
+pub fn legend(theme: &Theme) -> Line<'static> {
+    let entry = |(kind, name)| {
+        let glyph = Span::styled(format!(" {}", look(kind).1), theme.style(glyph_ink(kind)));
+        [
+            glyph,
+            Span::styled(format!(" {name}"), theme.style(Ink::Dim)),
+        ]
+    };
+    LEGEND.into_iter().flat_map(entry).collect()
+}
+
+fn glyph_ink(kind: Kind) -> Ink {
+    match ink_of(kind) {
+        Ink::Plain => Ink::Dim,
+        ink => ink,
+    }
+}
+
+/// The cycle that a column of the strip stands for.
+pub fn cycle_at(cycles: usize, strip: Rect, x: u16) -> usize {
     usize::from(x.saturating_sub(strip.x)) * cycles / usize::from(strip.width.max(1))
 }
 
@@ -79,18 +112,19 @@ pub fn draw(view: &View, area: Rect, buffer: &mut Buffer) {
             {
                 view.span("◆", Ink::Marker)
             }
-            None => view.span(
-                look(kind).1,
-                if ink_of(kind) == Ink::Plain {
-                    Ink::Dim
-                } else {
-                    ink_of(kind)
-                },
-            ),
+            None => view.span(look(kind).1, glyph_ink(kind)),
         }
     };
     (0..width)
         .map(column)
         .collect::<Line>()
         .render(strip, buffer);
+    let rest = Rect {
+        x: strip.right() + 1,
+        ..area
+    }
+    .intersection(area);
+    if rest.width >= LEGEND_WIDTH {
+        legend(view.theme).render(rest, buffer);
+    }
 }

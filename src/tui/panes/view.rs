@@ -2,7 +2,7 @@
 
 use ratatui::text::Span;
 
-use crate::chip::Kind;
+use crate::chip::{Kind, Mood};
 use crate::tui::look::border::{Border, border};
 use crate::tui::look::theme::{Ink, Theme};
 use crate::tui::state::app::App;
@@ -50,11 +50,18 @@ pub fn ink_of(kind: Kind) -> Ink {
     }
 }
 
-/// A low level touches the high level of the row below it, so neighbouring traces differ in colour.
-pub fn trace_ink(row: usize) -> Ink {
-    if row.is_multiple_of(2) {
-        Ink::Strobe
-    } else {
-        Ink::Program
+impl From<Mood> for Ink {
+    fn from(mood: Mood) -> Self {
+        match mood {
+            Mood::Plain => Self::Plain,
+            Mood::Faint => Self::Dim,
+            Mood::Good => Self::Good,
+            Mood::Erasing => Self::Erase,
+            Mood::Warning => Self::Warning,
+            Mood::Bad => Self::Error,
+        }
     }
 }
+
+/// The heights, borders included, at which a pane shows more, from the least that it can do with.
+pub type Heights = [usize; 4];

@@ -6,13 +6,14 @@ use std::ops::Range;
 use super::course::Course;
 use super::loader::{CaptureSource, Loader};
 use super::pane::Pane;
+use crate::chip::state::UNKNOWN;
 use crate::chip::{Chip, State};
 use crate::diagnose::Finding;
 use crate::follow::{Role, Setup};
 use crate::settings::Bookmark;
 use crate::signal::{Cycle, Time, Width};
 use crate::sim::Bench;
-use crate::timeline::{Direction, Group, Lab, Search, Timeline};
+use crate::timeline::{Bus, Direction, Group, Lab, Search, Timeline};
 use crate::tui::state::evidence::EvidenceWalk;
 
 /// A strobe of the usual length is this many columns wide at first.
@@ -52,6 +53,26 @@ pub struct TimingSettings {
     /// The edge that the cursor is on, if it is not just on a cycle.
     pub edge: Option<Time>,
     pub markers: Vec<Time>,
+    pub unfolding: Unfolding,
+}
+
+/// Which buses show their single lines.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unfolding {
+    AsRoomAllows,
+    Only(Bus),
+    None,
+}
+
+impl Unfolding {
+    pub fn next(self) -> Self {
+        match self {
+            Self::AsRoomAllows => Self::Only(Bus::Data),
+            Self::Only(Bus::Data) => Self::Only(Bus::Address),
+            Self::Only(Bus::Address) => Self::None,
+            Self::None => Self::AsRoomAllows,
+        }
+    }
 }
 
 /// Work that is done a slice at a time, so that keys still get through.
@@ -102,7 +123,10 @@ pub struct Moment {
     pub cycle: Option<Cycle>,
     pub role: Option<Role>,
     pub state: &'static State,
-    pub previous: &'static State,
+    /// Nothing in the capture has borne the state out yet.
+    pub is_presumed: bool,
+    /// How long the erase that is under way has run.
+    pub erase_time: Option<Time>,
     pub bench: Option<Bench>,
 }
 
@@ -111,6 +135,8 @@ impl Moment {
     pub fn title(&self) -> &'static str {
         if self.chip.machine.is_supply_low() {
             "Locked out by low VCC"
+        } else if self.is_presumed {
+            "Read array, presumably"
         } else {
             self.state.title
         }
@@ -135,6 +161,7 @@ impl Viewer {
                 shows_all: false,
                 edge: None,
                 markers: Vec::new(),
+                unfolding: Unfolding::AsRoomAllows,
             },
             sector: None,
             search: None,
@@ -253,21 +280,16 @@ impl Viewer {
             .and_then(|index| self.timeline.chip_cycle(index));
         let note = self.index().and_then(|index| self.timeline.note(index));
         let bench = self.lab().map(|lab| lab.bench_at(self.cursor));
-        let (chip, state) = match &bench {
-            Some(bench) => {
-                let chip = bench.chip(self.timeline.lane());
-                (chip.snapshot(), chip.machine().state())
-            }
-            None => {
-                let follower = self.timeline.after(self.cursor);
-                (follower.snapshot(), follower.state())
-            }
+        let follower = self.timeline.after(self.cursor);
+        let (chip, now) = match &bench {
+            Some(bench) => (bench.chip(self.timeline.lane()).snapshot(), bench.now),
+            None => (
+                follower.snapshot(),
+                cycle.map_or(Time::ZERO, |cycle| cycle.end),
+            ),
         };
-        let previous = match note {
-            Some(note) if note.state == state => note.previous,
-            Some(note) => note.state,
-            None => state,
-        };
+        let is_presumed = bench.is_none() && follower.state() == &UNKNOWN;
+        let state = chip.machine.state();
         let width = match (&bench, cycle) {
             (Some(bench), _) => bench.width,
             (None, Some(cycle)) => cycle.width,
@@ -280,7 +302,8 @@ impl Viewer {
             cycle,
             role: note.map(|note| note.role),
             state,
-            previous,
+            is_presumed,
+            erase_time: follower.erase_time(now).filter(|_| self.setup().is_timed()),
             bench,
         }
     }
@@ -314,21 +337,21 @@ impl Viewer {
     }
 
     pub fn scale(&self) -> Time {
-        self.timing
-            .scale
-            .unwrap_or_else(|| (self.usual_strobe() / STROBE_COLUMNS).max(Time::ps(1)))
+        let for_digits = self
+            .timeline
+            .time_per_digit()
+            .filter(|_| self.lab().is_none());
+        let usual = (self.usual_strobe() / STROBE_COLUMNS).min(for_digits.unwrap_or(Time::MAX));
+        self.timing.scale.unwrap_or_else(|| round_below(usual))
     }
 
+    /// A simulation's is fixed, so that the scale does not change as its first cycles come.
     pub fn usual_strobe(&self) -> Time {
-        let mut lengths: Vec<_> = (0..33)
-            .filter_map(|index| self.timeline.wave_span(index))
-            .map(|(start, end)| end - start)
-            .collect();
-        lengths.sort_unstable();
-        match lengths.get(lengths.len() / 3) {
-            Some(length) if self.lab().is_none() => *length,
-            _ => Time::ns(60),
-        }
+        let measured = self
+            .timeline
+            .usual_strobe()
+            .filter(|_| self.lab().is_none());
+        measured.unwrap_or(Time::ns(60))
     }
 
     /// The run that a command is folded into, if any.
@@ -373,4 +396,14 @@ impl Viewer {
         };
         passing.get(at).copied()
     }
+}
+
+/// So that the ruler has round numbers.
+fn round_below(time: Time) -> Time {
+    let ps = time.as_ps().max(10);
+    let tenth = 10_i64.pow(ps.ilog10() - 1);
+    let step = [80, 60, 50, 40, 30, 25, 20, 15]
+        .into_iter()
+        .find(|step| tenth.saturating_mul(*step) <= ps);
+    Time::ps(tenth * step.unwrap_or(10))
 }

@@ -2,6 +2,8 @@
 
 use super::menus;
 use super::overlays::step_menu;
+use crate::report::Tone;
+use crate::settings::Preferences;
 use crate::timeline::Direction::{Backward, Forward};
 use crate::timeline::Reach;
 use crate::tui::error::{Result, ScreenError};
@@ -24,6 +26,7 @@ impl App {
             (Action::Theme, _) => {
                 self.themes.select_next();
                 self.notify(Notice::Theme(self.theme().name.clone()));
+                self.remember_theme(&self.theme().name.clone());
             }
             (Action::Back, Screen::Menu(_)) => self.show_start(),
             (Action::Open, Screen::Menu(menu)) => {
@@ -87,6 +90,7 @@ impl App {
             Action::ZoomOut => viewer.zoom_out(),
             Action::ZoomAll => viewer.timing.shows_all = !viewer.timing.shows_all,
             Action::FoldIdle => viewer.toggle_idle_folding(),
+            Action::Unfold => viewer.timing.unfolding = viewer.timing.unfolding.next(),
             Action::Marker => viewer.set_marker(),
             Action::ClearMarkers => viewer.timing.markers.clear(),
             Action::Hex => self.open_hex()?,
@@ -124,6 +128,13 @@ impl App {
             Action::CommandLine | Action::Theme | Action::Help | Action::Quit => {}
         }
         Ok(())
+    }
+
+    /// With nowhere to keep it, the theme still holds for this run.
+    pub(super) fn remember_theme(&mut self, name: &str) {
+        if let Err(error) = Preferences::with_theme(name).save(&self.folders) {
+            self.message = Some((Tone::Warning, error.to_string()));
+        }
     }
 
     fn go_back(&mut self) -> Result {

@@ -49,7 +49,10 @@ impl App {
             UserCommand::Perform(statements) => self.perform(&statements)?,
             UserCommand::Enqueue(statements) => self.enqueue(&statements)?,
             UserCommand::Leave { to, force } => self.leave(to, force)?,
-            UserCommand::SetTheme(name) => self.themes.select(&name)?,
+            UserCommand::SetTheme(name) => {
+                self.themes.select(&name)?;
+                self.remember_theme(&name);
+            }
             UserCommand::ToggleAscii => self.ascii = !self.ascii,
             UserCommand::Help => self.overlay = Some(Overlay::Help(0)),
         }

@@ -44,7 +44,10 @@ impl App {
             Ok(Verb::Queue) => (rest, owned(keywords)),
             Ok(Verb::Export) => match rest.split_once(' ') {
                 Some((_, path)) => files(path),
-                None => (rest, owned(["capture ", "range ", "image ", "script "])),
+                None => (
+                    rest,
+                    owned(["capture ", "range ", "picture ", "image ", "script "]),
+                ),
             },
             Ok(Verb::Open | Verb::Sim | Verb::Map) => files(rest),
             _ if matches!(word, "load" | "flash" | "verify") => files(rest),

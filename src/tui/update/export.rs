@@ -6,11 +6,14 @@ use std::path::{Path, PathBuf};
 use super::menus;
 use crate::capture::Input;
 use crate::export::{Dump, WaveFormat, write_timeline};
-use crate::files::{is_toml, printable, write_whole};
+use crate::files::{ExportError, is_toml, printable, write_whole};
+use crate::report::picture::is_picture;
 use crate::settings::Sidecar;
+use crate::tui::draw::layout::Areas;
 use crate::tui::error::{Result, ScreenError};
 use crate::tui::input::action::Action;
 use crate::tui::input::command::ExportKind;
+use crate::tui::panes::timing;
 use crate::tui::state::app::{App, Overlay, Screen};
 use crate::tui::state::loader::CaptureSource;
 use crate::tui::state::notice::Notice;
@@ -28,12 +31,13 @@ impl App {
             ExportKind::Map => self.export_map(path)?,
             ExportKind::Script => self.export_script(path)?,
             ExportKind::Capture | ExportKind::Range => self.export_waves(kind, path)?,
+            ExportKind::Picture => self.export_picture(path)?,
             ExportKind::Image => {
                 let coverage = self.export_image(path)?;
                 notice = Notice::WroteImage { file, coverage };
             }
         }
-        if kind != ExportKind::Range
+        if !matches!(kind, ExportKind::Range | ExportKind::Picture)
             && let Some(viewer) = self.viewer_mut()
             && let Subject::Lab(lab) = &mut viewer.subject
         {
@@ -88,6 +92,16 @@ impl App {
             write_timeline(&viewer.timeline, format, cycles, out).map_err(failed)
         })?;
         Ok(())
+    }
+
+    fn export_picture(&self, path: &Path) -> Result {
+        let viewer = self.exportable(ExportKind::Picture)?;
+        if !is_picture(path) {
+            return Err(ExportError::new(path, "a picture's name ends in .svg").into());
+        }
+        let area = Areas::new(viewer, &viewer.moment(), self.area).timing();
+        let svg = timing::picture(viewer, area).draw(&viewer.timeline);
+        self.write_text(path, &svg.map_err(ScreenError::other)?)
     }
 
     /// Returns how much of the chip is known, in words.

@@ -21,7 +21,9 @@ impl App {
         }
         let at = Position::new(mouse.column, mouse.row);
         let pane = match self.viewer() {
-            Some(viewer) if self.overlay.is_none() => Areas::new(viewer, self.area).pane_at(at),
+            Some(viewer) if self.overlay.is_none() => {
+                Areas::new(viewer, &viewer.moment(), self.area).pane_at(at)
+            }
             _ => None,
         };
         let up = match mouse.kind {
@@ -81,7 +83,8 @@ impl App {
 impl Viewer {
     /// Returns whether it was a second click on a sector, which opens it.
     fn on_click(&mut self, at: Position, pane: Option<(Pane, Rect)>, screen: Rect) -> bool {
-        let strip = Areas::new(self, screen).overview;
+        let moment = self.moment();
+        let strip = overview::strip(Areas::new(self, &moment, screen).overview);
         if strip.contains(at) {
             self.go_to(overview::cycle_at(self.timeline.len(), strip, at.x) + 1);
         }
@@ -92,7 +95,12 @@ impl Viewer {
         self.focus = pane;
         match pane {
             _ if !inner.contains(at) => {}
-            Pane::Commands => self.on_row(usize::from(at.y - inner.y), inner.height.into()),
+            Pane::Commands => {
+                let list = commands::list_area(inner);
+                if let Some(row) = at.y.checked_sub(list.y) {
+                    self.on_row(row.into(), list.height.into());
+                }
+            }
             Pane::Timing => {
                 let waves = &self.timeline.waves;
                 let edge = timing::time_at(self, inner, at.x)
@@ -102,7 +110,7 @@ impl Viewer {
                 }
             }
             Pane::SectorMap => {
-                let sector = sectors::sector_at(self.setup().part(), inner, at);
+                let sector = sectors::sector_at(self, &moment, inner, at);
                 let was_selected = sector.is_some() && self.sector == sector;
                 self.sector = sector;
                 return was_selected;

@@ -10,7 +10,7 @@ use crate::lesson;
 use crate::part::PartError;
 use crate::report::Tone;
 use crate::settings::Sidecar;
-use crate::signal::{BusWidth, Width};
+use crate::signal::BusWidth;
 use crate::sim::Script;
 use crate::sim::script::Context;
 use crate::timeline::Lab;
@@ -172,12 +172,12 @@ impl App {
         self.reread(source)
     }
 
-    pub(super) fn set_width(&mut self, width: Width) -> Result {
+    pub(super) fn set_width(&mut self, width: BusWidth) -> Result {
         if self.viewer().and_then(Viewer::lab).is_some() {
-            return self.drive_width(width);
+            return self.drive_width(width.widest_chip());
         }
         let mut source = self.rereadable()?;
-        source.options.read.width = Some(width.into());
+        source.options.read.width = Some(width);
         self.reread(source)
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::timeline::Direction;
+use crate::timeline::{Direction, Timeline};
 use crate::tui::look::text::first_shown;
 use crate::tui::state::viewer::Viewer;
 
@@ -23,6 +23,25 @@ pub enum TreeRow {
     Cycle(usize),
     Polls(Range<usize>),
     Finding(crate::follow::Mark),
+}
+
+impl TreeRow {
+    /// Those that it stands for. An open row stands only for its first.
+    pub fn cycles(&self, timeline: &Timeline) -> Option<Range<usize>> {
+        let (commands, is_open) = match self {
+            Self::Run { group, open } => (timeline.groups.get(*group)?.commands(), *open),
+            Self::Command { index, open, .. } => (*index..index + 1, *open),
+            Self::Cycle(index) => return Some(*index..index + 1),
+            Self::Polls(cycles) => return Some(cycles.clone()),
+            Self::Finding(_) => return None,
+        };
+        let cycles = timeline.cycles_of(commands);
+        Some(if is_open {
+            cycles.start..cycles.start
+        } else {
+            cycles
+        })
+    }
 }
 
 /// At most `height` rows, and which of them has the cursor.

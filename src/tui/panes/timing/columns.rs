@@ -24,6 +24,10 @@ pub struct TimeSlice {
     pub often: PinSet,
     /// Those that change just twice: one pulse, narrower than the column.
     pub pulsed: PinSet,
+    /// The levels before its last change, where it has several.
+    pub before_last: Option<Pins>,
+    /// The pins on which conditioning took a pulse out here.
+    pub removed: PinSet,
 }
 
 impl TimeSlice {
@@ -64,6 +68,13 @@ pub fn columns(viewer: &Viewer, count: usize) -> Vec<TimeSlice> {
         later.truncate(count - left);
         spans.extend(earlier.into_iter().rev().chain(later));
     }
+    let timeline = &viewer.timeline;
+    let [from, to] = [
+        spans.first().map(|span| span.0),
+        spans.last().map(|span| span.1),
+    ]
+    .map(|time| timeline.cycle_after_wave(time.unwrap_or_default()));
+    let spikes: Vec<_> = timeline.spikes(from..to + 1).collect();
     let mut before = spans
         .first()
         .map_or(0, |(from, ..)| waves.index_at(*from - Time::ps(1)));
@@ -78,6 +89,20 @@ pub fn columns(viewer: &Viewer, count: usize) -> Vec<TimeSlice> {
             levels: (to > first && from <= last && waves.len() > 0).then_some(levels),
             moved,
             often,
+            before_last: (2..=FEW_CHANGES)
+                .contains(&(index - first_index))
+                .then(|| waves.from(index - 1).next())
+                .flatten()
+                .map(|change| change.pins),
+            removed: spikes
+                .iter()
+                .filter(|spike| {
+                    spike.time < to
+                        && spike.time + spike.length >= from
+                        && index - first_index <= FEW_CHANGES
+                })
+                .map(|spike| spike.pin)
+                .collect(),
             pulsed: if often.is_empty() {
                 PinSet::NONE
             } else {

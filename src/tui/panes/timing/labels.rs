@@ -1,39 +1,37 @@
-//! The words around the waveforms: the scale, each cycle's role, and the ruler.
+//! The words above the waveforms: the scale, the commands, and each cycle's role.
 
 use std::ops::Range;
 
+use super::cells::{Cell, Cells, bracket, centre, write};
 use super::columns::TimeSlice;
-use super::traces::{self, Cells};
+use super::traces::DENSE;
 use crate::follow::Role;
-use crate::report::describe::severity_symbol;
-use crate::signal::{Pin, Time};
-use crate::timeline::Timeline;
+use crate::report::describe::{self, severity_symbol};
+use crate::signal::{Pin, PinSet, Time};
+use crate::timeline::{Stretch, Timeline};
 use crate::tui::look::theme::Ink;
+use crate::tui::panes::view::ink_of;
 use crate::tui::state::viewer::Viewer;
 
-/// Stands for the spaces inside a label, so that later labels see those cells as taken.
-const HARD_SPACE: &str = "\u{A0}";
-
-/// The scale, and what the signs on the strobes mean where there are any.
-pub fn remark(viewer: &Viewer, columns: &[TimeSlice]) -> String {
-    let mut is_dense = false;
-    let mut has_spike = false;
-    for column in columns {
-        for pin in [Pin::CE, Pin::OE, Pin::WE] {
-            if column.pulsed.contains(pin) {
-                has_spike = true;
-            } else if column.often.contains(pin) {
-                is_dense = true;
-            }
-        }
-    }
+/// The scale, the levels of the `steady` pins that have no row, and what the signs mean where there are any.
+pub fn remark(viewer: &Viewer, columns: &[TimeSlice], steady: &[Pin]) -> String {
+    let is_dense = |column: &TimeSlice| (column.often - column.pulsed).intersects(PinSet::STROBES);
+    let levels = columns.iter().find_map(|column| column.levels);
+    let level = |pin: &Pin| Some(format!("{pin} {}", u8::from(!levels?.is_low(*pin))));
     let mut parts = vec![scale_text(viewer, columns)];
-    if is_dense {
-        parts.push(format!("{} many edges", traces::DENSE));
-    }
-    if has_spike {
-        parts.push("spike: brief pulse".into());
-    }
+    parts.extend(steady.iter().filter_map(level));
+    parts.extend(
+        columns
+            .iter()
+            .any(is_dense)
+            .then(|| format!("{DENSE} many edges")),
+    );
+    parts.extend(
+        columns
+            .iter()
+            .any(|column| !column.removed.is_empty())
+            .then(|| "dim: a spike that was taken out".into()),
+    );
     parts.retain(|part| !part.is_empty());
     parts.join(", ")
 }
@@ -52,48 +50,121 @@ fn scale_text(viewer: &Viewer, columns: &[TimeSlice]) -> String {
     }
 }
 
+/// A bracket over each command, and another over its polls.
+pub fn commands(viewer: &Viewer, columns: &[TimeSlice]) -> Cells {
+    let timeline = &viewer.timeline;
+    let mut cells = vec![Cell::BLANK; columns.len()];
+    let stretches: Vec<_> = columns
+        .iter()
+        .map(|column| stretch_at(viewer, column))
+        .collect();
+    let mut start = 0;
+    while start < columns.len() {
+        let Some(stretch) = stretches[start] else {
+            start += 1;
+            continue;
+        };
+        // It spans the gaps between its own cycles.
+        let own = (start..columns.len())
+            .take_while(|x| stretches[*x].is_none_or(|other| other == stretch));
+        let end = own
+            .filter(|x| stretches[*x].is_some())
+            .last()
+            .unwrap_or(start)
+            + 1;
+        let record = &timeline.commands[stretch.command];
+        let ink = if stretch.is_wait {
+            Ink::Dim
+        } else {
+            ink_of(record.kind)
+        };
+        for (cell, glyph) in cells[start..end]
+            .iter_mut()
+            .zip(bracket(end - start).chars())
+        {
+            *cell = Cell::new(glyph, ink);
+        }
+        let mut forms = describe::stretch(timeline, stretch);
+        if let Some((_, group)) = viewer
+            .run_of(stretch.command)
+            .filter(|_| is_crowded(timeline, &columns[start]))
+        {
+            forms = vec![
+                describe::run(&timeline.setup, &group.run).title,
+                record.kind.title().into(),
+            ];
+        }
+        let spaced = forms.iter().map(|form| format!(" {form} "));
+        let forms: Vec<_> = spaced.chain(forms.last().cloned()).collect();
+        centre(&mut cells, start + 1..(end - 1).max(start + 1), &forms, ink);
+        start = end;
+    }
+    cells
+}
+
+fn is_crowded(timeline: &Timeline, column: &TimeSlice) -> bool {
+    timeline.cycle_after_wave(column.to) > timeline.cycle_after_wave(column.from) + 1
+}
+
+/// None where no cycle is under way. Where a column has many, a whole run of commands counts as its first.
+fn stretch_at(viewer: &Viewer, column: &TimeSlice) -> Option<Stretch> {
+    let timeline = &viewer.timeline;
+    let index = timeline.cycle_after_wave(column.from - Time::ps(1));
+    timeline
+        .wave_span(index)
+        .filter(|(start, _)| *start < column.to)?;
+    let stretch = timeline.stretch_of(index)?;
+    Some(match viewer.run_of(stretch.command) {
+        Some((_, group)) if is_crowded(timeline, column) => Stretch {
+            command: group.first,
+            is_wait: false,
+        },
+        _ => stretch,
+    })
+}
+
 /// Each cycle's role over its strobe, and a sign where there is a finding.
 pub fn roles(viewer: &Viewer, columns: &[TimeSlice]) -> Cells {
     let timeline = &viewer.timeline;
-    let mut cells = vec![(' ', Ink::Dim); columns.len()];
+    let mut cells = vec![Cell::BLANK; columns.len()];
     let starts = cycle_starts(timeline, columns);
-    for (n, (x, cycles)) in starts.iter().enumerate() {
-        let room = starts.get(n + 1).map_or(columns.len(), |(next, _)| *next) - x;
-        let (Some(cycle), Some(note)) = (timeline.cycle(cycles.start), timeline.note(cycles.start))
-        else {
-            continue;
+    let role_of = |cycles: &Range<usize>| {
+        let note = timeline
+            .note(cycles.start)
+            .filter(|_| cycles.len() == 1 && !viewer.hides_findings());
+        note.map(|note| note.role)
+    };
+    // Like cycles get like labels, so the one with the least room decides for all.
+    let fits = |label: &str| {
+        let mut gaps = starts
+            .windows(2)
+            .filter(|pair| role_of(&pair[0].1).is_some_and(|role| role.label() == label));
+        gaps.all(|pair| label.chars().count() < pair[1].0 - pair[0].0)
+    };
+    for (x, cycles) in &starts {
+        let letter = timeline
+            .cycle(cycles.start)
+            .filter(|_| cycles.len() == 1)
+            .map_or("", |cycle| cycle.op.letter());
+        let name = match role_of(cycles) {
+            Some(role) if fits(role.label()) => role.label(),
+            Some(Role::Continues(slot)) => slot.short_label.unwrap_or(letter),
+            _ => letter,
         };
-        let finding = if viewer.hides_findings() {
-            None
-        } else {
-            timeline.gravest_in(cycles.clone())
-        };
-        let sign = finding.map_or("", |finding| severity_symbol(finding.severity));
-        let is_named = cycles.len() == 1 && !viewer.hides_findings();
-        let brief = match note.role {
-            Role::Continues(slot) if is_named => slot.short_label.unwrap_or(cycle.op.letter()),
-            _ => cycle.op.letter(),
-        };
-        let names: &[&str] = if is_named {
-            &[note.role.label(), brief, ""]
-        } else if cycles.len() == 1 {
-            &[brief, ""]
-        } else {
-            &[""]
-        };
-        let text = names
-            .iter()
-            .map(|name| format!("{sign}{name}"))
-            .find(|text| text.chars().count() < room.max(2))
-            .unwrap_or_default();
-        let has_cursor = viewer.index().is_some_and(|index| cycles.contains(&index));
+        let finding = timeline
+            .gravest_in(cycles.clone())
+            .filter(|_| !viewer.hides_findings());
         let ink = match finding {
             Some(finding) => finding.severity.into(),
-            None if has_cursor => Ink::Key,
+            None if viewer.index().is_some_and(|index| cycles.contains(&index)) => Ink::Key,
             None => Ink::Dim,
         };
-        for (cell, glyph) in cells[*x..].iter_mut().zip(text.chars()) {
-            *cell = (glyph, ink);
+        let sign = finding.map_or("", |finding| severity_symbol(finding.severity));
+        for text in [&format!("{sign}{name}"), sign]
+            .into_iter()
+            .filter(|text| !text.is_empty())
+        {
+            write(&mut cells, *x, text, ink);
         }
     }
     cells
@@ -116,62 +187,4 @@ fn cycle_starts(timeline: &Timeline, columns: &[TimeSlice]) -> Vec<(usize, Range
         }
     }
     starts
-}
-
-/// The cursor and its time, the markers, and how much each fold leaves out.
-pub fn ruler(viewer: &Viewer, columns: &[TimeSlice]) -> Cells {
-    let setup = viewer.setup();
-    let anchor = viewer.anchor();
-    let mut cells = vec![(' ', Ink::Dim); columns.len()];
-    let place = |time: Time| columns.iter().position(|column| column.contains(time));
-    for (name, time) in ["A", "B"].into_iter().zip(&viewer.timing.markers) {
-        if let Some(x) = place(*time) {
-            write(&mut cells, x, name, Ink::Marker);
-        }
-    }
-    // The waves of a cycle list are made up, so the time shown is the cycle's own.
-    let time = if setup.probed.is_some() {
-        Some(anchor)
-    } else {
-        let cycle = viewer
-            .index()
-            .and_then(|index| viewer.timeline.cycle(index));
-        cycle.map(|cycle| cycle.start)
-    };
-    if let Some(x) = place(anchor)
-        && let Some(time) = time
-        && !viewer.timing.markers.contains(&anchor)
-    {
-        write(
-            &mut cells,
-            x,
-            &format!("▲{}", setup.clock.instant(time)),
-            Ink::Key,
-        );
-    }
-    for (x, column) in columns.iter().enumerate() {
-        if column.is_folded {
-            let span = setup.clock.span(column.to - column.from);
-            write(&mut cells, x, &format!("{}{span}", traces::FOLD), Ink::Dim);
-        }
-    }
-    for (glyph, _) in &mut cells {
-        if HARD_SPACE.contains(*glyph) {
-            *glyph = ' ';
-        }
-    }
-    cells
-}
-
-/// Writes only the first character where the whole label would run into another.
-fn write(cells: &mut Cells, x: usize, text: &str, ink: Ink) {
-    let text = text.replace(' ', HARD_SPACE);
-    let end = (x + text.chars().count() + 1).min(cells.len());
-    let fits = cells[x..end].iter().all(|(glyph, _)| *glyph == ' ');
-    let length = if fits { usize::MAX } else { 1 };
-    for (cell, glyph) in cells[x..].iter_mut().zip(text.chars().take(length)) {
-        if cell.0 == ' ' || ink != Ink::Dim {
-            *cell = (glyph, ink);
-        }
-    }
 }

@@ -11,7 +11,7 @@ use crate::tui::state::viewer::Viewer;
 
 pub struct JudgedTime {
     pub measurement: Measurement,
-    limit: Option<Time>,
+    pub limit: Option<Time>,
     pub verdict: Compliance,
 }
 

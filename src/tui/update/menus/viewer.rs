@@ -44,6 +44,11 @@ pub fn save(viewer: &Viewer) -> Menu {
         ));
     }
     items.push(Item::new(
+        "Picture...",
+        "the timing diagram as shown, as .svg",
+        export(ExportKind::Picture, "timing.svg"),
+    ));
+    items.push(Item::new(
         "Image...",
         "the contents at the cursor, as .bin, .hex or .srec",
         export(ExportKind::Image, "image.bin"),

@@ -536,3 +536,45 @@ fn a_piped_script_past_the_limit_is_refused_and_not_cut() {
         .exits(2)
         .tells("standard input: is larger than the limit of 64 MiB");
 }
+
+#[test]
+fn convert_draws_chosen_cycles_and_keeps_channel_names_as_text() {
+    let folder = Folder::new();
+    let capture = read(project("traces/unnamed.csv")).replace("Channel 22", "<b>&WE");
+    std::fs::write(folder.path("odd.csv"), capture).unwrap();
+    folder
+        .run("convert odd.csv -o odd.svg --cycles 1..4")
+        .exits(0);
+    let svg = read(folder.path("odd.svg"));
+    for text in [
+        "cycles 1 to 4",
+        ">&lt;b&gt;&amp;WE<",
+        "] bad-unlock-address",
+        ">554<",
+    ] {
+        assert!(svg.contains(text), "no {text} in {svg}");
+    }
+    folder
+        .run("convert odd.csv -o none.svg --cycles 900..901")
+        .exits(2)
+        .tells("has 35 cycles");
+    folder
+        .run("convert odd.csv -o none.svg --cycles 4..1")
+        .exits(2)
+        .tells("such as 5..20");
+    assert!(!folder.path("none.svg").exists());
+}
+
+#[test]
+fn a_part_is_found_by_its_id_and_described_from_its_cfi() {
+    let folder = Folder::new();
+    assert!(folder.run("parts --id 01:A4").out.contains("Am29F040B"));
+    let described = folder.run("parts --from sample:write-buffer").out;
+    std::fs::write(folder.path("mine.toml"), described).unwrap();
+    let report = folder.run("check sample:write-buffer --part mine.toml").out;
+    assert!(report.contains("error[buffer-page-crossed]"), "{report}");
+    folder
+        .run("check sample:update --part 29LV999")
+        .exits(0)
+        .tells("is not on file");
+}

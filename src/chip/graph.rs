@@ -1,7 +1,7 @@
 //! The state graph of a part, read off its family's command table.
 
 use super::state::{HELD, READ, SAME};
-use super::{Carries, Cause, Edge, State, family_of};
+use super::{Carries, Cause, Edge, Kind, State, StateGroup, family_of};
 use crate::part::Part;
 
 /// Every way from one state of this part to another, each once: first the writes, in the table's order.
@@ -18,7 +18,11 @@ pub fn state_graph(part: &Part) -> Vec<Edge> {
         for start in command.taken_in {
             let mut from = *start;
             for slot in command.slots {
-                let to = if slot.leads_to == &SAME {
+                // Where reads give the array by themselves, a reset ends neither a suspend nor a shortcut.
+                let outlasts = matches!(from.group, StateGroup::Suspended | StateGroup::Shortcut)
+                    && command.kind == Kind::Reset
+                    && !family.stays_in_status();
+                let to = if slot.leads_to == &SAME || outlasts {
                     from
                 } else {
                     on_part(slot.leads_to)

@@ -103,7 +103,7 @@ impl Wording for Amd {
             (DQ5, _) => Good.says("no error", "within the time limit"),
             (DQ3, Shows::Zero) => Erasing.says("window open", "window open: sectors may be added"),
             (DQ3, _) => Plain.says("erase begun", "the erase has begun"),
-            (DQ2, Shows::Toggles) => Erasing.says("toggles", "toggles: this sector is selected"),
+            (DQ2, Shows::Toggles) => Erasing.says("selected", "toggles: sector is selected"),
             (DQ2, _) if is_erasing => Plain.says("steady", "this sector is not selected"),
             (DQ2, _) => Plain.says("steady", "steady: this is no erase"),
             (_, Shows::One) => Bad.says("ABORTED", "the buffer load was aborted"),

@@ -206,7 +206,7 @@ impl<'a> Canvas<'a> {
             .unwrap_or_default()
             .to_string_lossy();
         let title = format!(
-            "{file}  {}  cycles {} to {}",
+            "{file}, {}, cycles {} to {}",
             describe::chip(setup),
             self.cycles.start + 1,
             self.cycles.end

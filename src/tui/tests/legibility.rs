@@ -8,9 +8,8 @@ const UPDATE: &str = concat!("sim ", env!("CARGO_MANIFEST_DIR"), "/traces/update
 fn a_read_shows_its_data_at_the_default_zoom() {
     User::in_lesson(1, 2)
         .types(":read 101")
-        .sees("4E71→╳")
-        .sees("BEEF→╳")
-        .sees("▁∧▁")
+        .sees("4E71◇")
+        .sees("BEEF◇")
         .misses("▒");
 }
 
@@ -19,7 +18,7 @@ fn time_inside_a_cycle_is_not_folded() {
     let mut user = User::at(120, 40, "sim");
     user.types(":write 555 AA")
         .presses("+ + +")
-        .sees(&format!("╲{}╱", "▁".repeat(39)));
+        .sees(&format!("└{}┘", "─".repeat(39)));
 }
 
 #[test]

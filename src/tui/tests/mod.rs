@@ -3,6 +3,7 @@
 mod feedback;
 mod legibility;
 mod lessons;
+mod panes;
 mod robustness;
 mod simulator;
 mod viewing;

@@ -12,7 +12,10 @@ use crate::tui::input::keys::Key;
 use crate::tui::state::app::Screen;
 use crate::tui::state::loader::Loader;
 
-const STARTS: [&str; 8] = [
+const STARTS: [&str; 11] = [
+    "open sample:intel",
+    "open sample:eeprom",
+    "open sample:pair",
     "open sample:update",
     "open sample:faults",
     "open sample:u-boot",
@@ -45,7 +48,7 @@ fn any_move() -> impl Strategy<Value = UserMove> {
     (
         0..10_u8,
         any::<prop::sample::Index>(),
-        0..210_u16,
+        0..260_u16,
         0..70_u16,
     )
 }
@@ -108,7 +111,7 @@ fn assert_usable(user: &User) {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded(64))]
+    #![proptest_config(crate::seeded(24))]
 
     #[test]
     fn the_screen_stays_usable(

@@ -150,9 +150,9 @@ fn the_mouse_selects_scrolls_and_zooms() {
         .sees("[Suspending]")
         .mouse(MouseEventKind::ScrollUp, 5, 5)
         .sees("[Window]");
-    user.sees("8.33 ns a column")
+    user.sees("8 ns a column")
         .mouse(MouseEventKind::ScrollDown, 50, 30)
-        .sees("16.7 ns a column");
+        .sees("16 ns a column");
     user.clicks("SA5").clicks("SA5").sees("SA5: byte 20000h");
 }
 

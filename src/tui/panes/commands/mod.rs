@@ -20,7 +20,7 @@ use crate::tui::look::text::fit;
 use crate::tui::look::theme::Ink;
 use crate::tui::state::pane::Pane;
 
-pub const HEIGHTS: Heights = [5, 8, 14, 20];
+pub const HEIGHTS: Heights = [5, 10, 14, 20];
 
 /// The widths from which there is room for the times, for their differences, and for the outcome in full.
 const FOR_TIMES: usize = 50;

@@ -47,8 +47,12 @@ impl Journey {
         };
         let left_out = codes.len().saturating_sub(WRITES_LISTED);
         let writes = codes[left_out..].iter().map(|code| format!("{code:02X}"));
+        let mut causes: Vec<_> = states.windows(2).map(cause).collect();
+        if let (Some(last), Some(Role::Wrong)) = (causes.last_mut(), view.moment.role) {
+            *last = Some(Cause::Other("wrong"));
+        }
         Self {
-            causes: states.windows(2).map(cause).collect(),
+            causes,
             writes: (left_out > 0)
                 .then(|| "…".into())
                 .into_iter()

@@ -219,7 +219,7 @@ struct Way {
     trunk: Option<Trunk>,
 }
 
-/// From Read if there is one, or else from the state placed last, or else from any.
+/// From Read if there is one, or else from the state placed last, or from inside a command set, or from any.
 fn way_into<'g>(state: &State, placed: &[&State], graph: &'g [Edge]) -> Option<&'g Edge> {
     let way_from = |from: &State| {
         graph
@@ -228,6 +228,12 @@ fn way_into<'g>(state: &State, placed: &[&State], graph: &'g [Edge]) -> Option<&
     };
     way_from(&READ)
         .or_else(|| way_from(placed.last()?))
+        .or_else(|| {
+            placed
+                .iter()
+                .filter(|from| from.has_own_commands())
+                .find_map(|from| way_from(from))
+        })
         .or_else(|| placed.iter().find_map(|from| way_from(from)))
 }
 

@@ -17,7 +17,7 @@ use super::view::{Heights, View};
 use crate::chip::Phase;
 use crate::follow::Setup;
 use crate::part::{Sector, size_text};
-use crate::signal::Width;
+use crate::signal::{Time, Width};
 use crate::tui::look::border::{border_room, inside};
 use crate::tui::look::pen::Pen;
 use crate::tui::look::text::{shortened, wrapped};
@@ -189,7 +189,7 @@ fn progress(moment: &Moment) -> Option<(Option<f64>, String)> {
         .operations()
         .iter()
         .find(|operation| operation.work().erase().is_some())?;
-    let time = moment.erase_time?;
+    let time = moment.erase_time.filter(|time| *time > Time::ZERO)?;
     Some(match erase.work().rating(machine.part()).typical {
         Some(typical) => (
             Some(time.as_ps() as f64 / typical.as_ps().max(1) as f64),

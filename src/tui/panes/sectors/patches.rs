@@ -240,7 +240,7 @@ impl Map<'_> {
             bar.start,
             0,
             titles
-                .find(|title| title.len() <= bar.len())
+                .find(|title| title.len() < bar.len())
                 .unwrap_or_default(),
             Ink::Dim,
         );

@@ -62,7 +62,13 @@ impl<'a> Planner<'a> {
             false => tiles.min(32),
         };
         // Each has a line that describes, and two borders.
-        [1, usual, tiles.clamp(usual, 8), whole.max(usual)].map(|rows| rows + 3)
+        [
+            1,
+            usual,
+            if tiles <= 8 { tiles.max(usual) } else { usual },
+            whole.max(usual),
+        ]
+        .map(|rows| rows + 3)
     }
 
     pub fn patches(&self, rows: usize, selected: usize) -> Vec<Patch> {

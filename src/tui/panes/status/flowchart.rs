@@ -8,8 +8,9 @@ use crate::tui::look::pen::Pen;
 use crate::tui::look::theme::Ink;
 use crate::tui::panes::view::View;
 
-/// From this width on, the first question stands beside the start, and each hangs under the one before.
-const WIDE: usize = 76;
+/// How far each question stands to the right of the one before, and the most that one takes with its "no".
+const INDENT: usize = 7;
+const LONGEST_ROW: usize = 32;
 
 pub fn height(setup: &Setup) -> usize {
     setup
@@ -31,7 +32,8 @@ pub fn draw(view: &View, pen: &mut Pen) {
     let chart = setup.family().flowchart(setup.part(), read, before);
     let mut is_reached = read != Bits::UNKNOWN;
     let mut x = 1;
-    if pen.width() >= chart.start.len() + 38 {
+    let width = 1 + INDENT * (chart.questions.len() - 1) + LONGEST_ROW;
+    if pen.width() >= chart.start.len() + 4 + width {
         x = pen.put(
             1,
             0,
@@ -40,7 +42,6 @@ pub fn draw(view: &View, pen: &mut Pen) {
         );
         x = arrow(pen, x + 1, 0, "", is_reached);
     }
-    let mut trunk = if pen.width() >= WIDE { x } else { x.min(9) };
     for (y, question) in chart.questions.iter().enumerate() {
         let end = pen.put(
             x,
@@ -52,15 +53,13 @@ pub fn draw(view: &View, pen: &mut Pen) {
         let end = arrow(pen, end + 1, y, "no", ends_here);
         outcome(pen, end, y, question.if_no, ends_here);
         is_reached &= question.answer == Some(true);
-        // In a narrow pane the arrow down begins to the left of its question, as a list's would.
         let corner = pen.put(
-            trunk,
+            if pen.width() >= width { x } else { 1 },
             y + 1,
             if is_reached { "┗" } else { "╰" },
             if is_reached { Ink::Key } else { Ink::Dim },
         );
         x = arrow(pen, corner, y + 1, "yes", is_reached);
-        trunk = if pen.width() >= WIDE { x } else { trunk + 1 };
     }
     outcome(pen, x, chart.questions.len(), chart.last, is_reached);
 }

@@ -24,8 +24,8 @@ use crate::tui::state::pane::Pane;
 /// The columns of a bit's name, of what the table says of it, and of its meaning in brief and in full.
 const NAME: usize = 7;
 const SHOWS: usize = 8;
-const BRIEF: usize = 12;
-const FULL: usize = 34;
+const BRIEF: usize = 18;
+const FULL: usize = 33;
 /// The meaning is given in full if that leaves room for so many reads.
 const FEWEST_READS: usize = 4;
 const MOST_READS: usize = 32;
@@ -103,7 +103,17 @@ pub fn draw(view: &View, area: Rect, buffer: &mut Buffer) {
         if has_shows {
             pen.put(x, y, &shows, Ink::Strong);
         }
-        let text = if is_full { meaning.full } else { meaning.brief };
+        // What comes before a colon is in the column before.
+        let full = meaning
+            .full
+            .split_once(": ")
+            .filter(|(lead, _)| has_shows && lead.starts_with(&shows))
+            .map_or(meaning.full, |(_, rest)| rest);
+        let text = if is_full || full.chars().count() <= BRIEF {
+            full
+        } else {
+            meaning.brief
+        };
         pen.put(
             x + if has_shows { SHOWS } else { 0 },
             y,

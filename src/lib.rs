@@ -1,10 +1,11 @@
 //! A logic-analyzer debugger and simulator for parallel NOR flash.
 //!
 //! Most of norscope is its command. The library offers two things: [`Flash`], a simulated chip to test a driver
-//! against, and [`decode`], which reads a capture.
+//! against, and [`decode`], which reads a capture. [`testing`] has the chip on a board, for a whole test suite.
 //!
 //! The default feature, `cli`, is the command and its screen. With `default-features = false` the
-//! library builds without their dependencies.
+//! library builds without their dependencies. `embedded`, also a default, adds the traits of embedded-hal and
+//! embedded-storage.
 
 #![cfg_attr(
     not(feature = "cli"),
@@ -43,7 +44,7 @@ mod tui;
 #[cfg(all(fuzzing, feature = "cli"))]
 pub mod fuzz;
 
-pub use api::{Command, Decoded, Error, Finding, Flash, decode};
+pub use api::{Command, Decoded, Error, Finding, Flash, decode, testing};
 
 /// The `norscope` command: reads the process's arguments and returns its exit status.
 #[cfg(feature = "cli")]

@@ -57,3 +57,47 @@ fn a_bad_file_is_told_on_the_restored_terminal() -> Outcome<()> {
     assert_eq!(terminal.child.wait()?.exit_code(), 2);
     Ok(())
 }
+
+#[test]
+fn the_editor_gets_the_terminal_and_its_keys_and_the_script_is_read_again() -> Outcome<()> {
+    let folder = tempfile::tempdir()?;
+    let script = folder.path().join("a.nor").display().to_string();
+    std::fs::write(&script, "read 0 expect 0\n")?;
+    let editor = "EDITOR=echo editing; head -n 1 >";
+    let mut terminal = Terminal::start("env", &[editor, NORSCOPE, "sim", &script], 120, 40)?;
+    terminal.wait_for("cycle 0/0")?;
+    terminal.press("G:edit\r")?;
+    terminal.wait_until(|screen| is_restored(screen) && screen.contents().contains("editing"))?;
+    terminal.press("read 77 expect FFFF\r")?;
+    terminal.wait_for("1 read 77 expect FFFF")?;
+    terminal.press("q")?;
+    terminal.wait_until(is_restored)?;
+    assert_eq!(terminal.child.wait()?.exit_code(), 0);
+    Ok(())
+}
+
+#[test]
+fn ctrl_c_leaves_no_file_half_written_and_a_replaced_file_keeps_its_mode() -> Outcome<()> {
+    use std::os::unix::fs::PermissionsExt;
+
+    let folder = tempfile::tempdir()?;
+    let [script, output] =
+        ["a.nor", "a.vcd"].map(|name| folder.path().join(name).display().to_string());
+    let run = || Terminal::start(NORSCOPE, &["run", &script, "-o", &output], 80, 24);
+    std::fs::write(&script, "repeat 40000000\nwrite 0 F0\nend\n")?;
+    let mut terminal = run()?;
+    terminal.wait_for("F0")?;
+    terminal.press("\x03")?;
+    assert!(!terminal.child.wait()?.success());
+    assert_eq!(std::fs::read_dir(&folder)?.count(), 1);
+
+    std::fs::write(&script, "read 0\n")?;
+    std::fs::write(&output, "")?;
+    std::fs::set_permissions(&output, PermissionsExt::from_mode(0o600))?;
+    assert!(run()?.child.wait()?.success());
+    assert_eq!(
+        std::fs::metadata(&output)?.permissions().mode() & 0o777,
+        0o600
+    );
+    Ok(())
+}

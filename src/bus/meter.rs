@@ -4,8 +4,14 @@ use crate::part::Grade;
 use crate::signal::{Clock, Event, Measurement, Param, Time};
 
 /// The shortest measurement of each parameter.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Worst([Option<Measurement>; Param::COUNT]);
+
+impl Default for Worst {
+    fn default() -> Self {
+        Self([None; Param::COUNT])
+    }
+}
 
 impl Worst {
     pub fn get(&self, param: Param) -> Option<Measurement> {

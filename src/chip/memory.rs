@@ -103,6 +103,10 @@ impl Memory {
         }
     }
 
+    pub fn set_erases(&mut self, index: usize, erases: u32) {
+        self.change_sector(index, |record| record.erases = erases);
+    }
+
     /// Sets the protection of the whole group that sector `index` is in.
     pub fn protect(&mut self, part: &Part, index: usize, protected: Option<bool>) {
         let group = part.protection.map_or(1, |protection| protection.group);

@@ -101,6 +101,20 @@ impl Erase {
         }
     }
 
+    /// The typical time for programming its cells to 00h, which the datasheets' maxima leave out.
+    pub fn preprogramming(&self, part: &Part) -> Time {
+        let sectors = self
+            .sectors(part)
+            .into_iter()
+            .filter_map(|index| part.sector(index));
+        let cells = sectors.map(|sector| sector.bytes).sum::<u64>() / part.widest().bytes();
+        part.times
+            .program(part.widest())
+            .typical
+            .unwrap_or_default()
+            * cells as i64
+    }
+
     pub fn is_whole_chip(&self) -> bool {
         self.addrs.is_empty()
     }

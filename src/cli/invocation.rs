@@ -87,8 +87,8 @@ impl<'a> Invocation<'a> {
         Ok((input, options))
     }
 
-    /// `main` and every other file that is read, none of which an output may replace.
-    pub fn inputs(&self, main: &Path) -> Vec<PathBuf> {
+    /// The files that the options may name.
+    pub fn named_files(&self) -> Vec<PathBuf> {
         let mut inputs: Vec<_> = self.arguments.map.iter().map(PathBuf::from).collect();
         if let Some(part) = &self.arguments.part {
             inputs.push(part.into());
@@ -96,6 +96,12 @@ impl<'a> Invocation<'a> {
         if let Some(image) = &self.arguments.image {
             inputs.push(image.clone());
         }
+        inputs
+    }
+
+    /// `main` and every other file that is read, none of which an output may replace.
+    pub fn inputs(&self, main: &Path) -> Vec<PathBuf> {
+        let mut inputs = self.named_files();
         if main == Path::new("-") {
             // Redirected standard input may be the very file.
             inputs.push("/dev/stdin".into());

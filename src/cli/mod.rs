@@ -9,6 +9,7 @@ mod progress;
 mod reference;
 mod screen;
 mod scripts;
+mod signals;
 mod streams;
 
 use std::io::Write;
@@ -50,6 +51,9 @@ fn run(cli: &Cli) -> Result<Exit, Failure> {
         cli.command,
         Some(Command::Check { .. } | Command::Diff { .. } | Command::Run(_))
     );
+    if let Some(Command::Extract { .. } | Command::Convert { .. } | Command::Run(_)) = cli.command {
+        signals::tidy_up_on_exit();
+    }
     let mut out = streams::standard_output(status_matters);
     let result = match &cli.command {
         Some(command) => dispatch(command, &invocation, &mut out),

@@ -32,6 +32,7 @@ fn show(
         warnings,
     );
     app.ascii = invocation.arguments.ascii;
+    app.named_files = invocation.named_files();
     prepare(&mut app)?;
     if !io::stdout().is_terminal() {
         return Err(Failure::NoTerminal { instead });

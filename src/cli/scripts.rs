@@ -7,7 +7,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::args::Run;
-use super::streams::tell;
+use super::streams::{tell, warn};
 use super::{Exit, Failure, Invocation};
 use crate::chip::state::READ;
 use crate::export::{Dump, Layout, WaveFormat, WaveWriter};
@@ -19,6 +19,7 @@ use crate::report::{self, Remark, Tone, Totals};
 use crate::signal::{Clock, Cycle, Time};
 use crate::sim::script::{Context, Spanned, Statement};
 use crate::sim::{Bench, Done, LoadedImage, RunError, Runner, STEP_LIMIT, Script, Step};
+use std::collections::HashSet;
 
 const FAILURES_SHOWN: usize = 20;
 
@@ -128,6 +129,7 @@ impl Execution<'_> {
     ) -> Result<Exit, Failure> {
         let script = self.script;
         let mut totals = Totals::default();
+        let mut warned = HashSet::new();
         let mut report = report::open(
             self.invocation.format,
             self.invocation.style(self.arguments.all),
@@ -140,6 +142,16 @@ impl Execution<'_> {
                         span: &Range<usize>|
          -> Result<(), Failure> {
             after_step(bench)?;
+            if let Some(breach) = bench.take_breach()
+                && warned.insert(std::mem::discriminant(&breach))
+            {
+                warn(
+                    &script
+                        .source()
+                        .error(span.clone(), breach.to_string())
+                        .brief(),
+                );
+            }
             let Some(cycle) = &done.cycle else {
                 return Ok(());
             };

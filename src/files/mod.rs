@@ -16,4 +16,6 @@ pub use printable::{printable, printable_path};
 pub use source::{Source, SourceError, is_toml};
 pub use suggest::suggestion;
 pub use text::{TEXT_FILE_BYTES, TextError, load, read_text, read_text_from};
-pub use whole::{ExportError, write_whole};
+#[cfg(unix)]
+pub use whole::abandon_writing;
+pub use whole::{ExportError, replaceable_target, write_whole};

@@ -3,10 +3,14 @@
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
 
 use super::printable_path;
 
 const BUFFER_BYTES: usize = 1 << 16;
+
+/// The temporary files that may still be there.
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 #[derive(Debug, thiserror::Error)]
 #[error("{path}: {cause}")]
@@ -38,11 +42,21 @@ pub fn write_whole<T, E: From<ExportError>>(
         Some(folder) if !folder.as_os_str().is_empty() => folder,
         _ => Path::new("."),
     };
+    let mut unfinished = UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
     let mut temporary = tempfile::Builder::new()
         .prefix(".norscope-")
         .make_in(folder, |path| File::create_new(path))
         .map_err(failed)?;
 
+    unfinished.retain(|earlier| earlier.exists());
+    unfinished.push(temporary.path().into());
+    drop(unfinished);
+    if let Ok(existing) = target.metadata() {
+        temporary
+            .as_file()
+            .set_permissions(existing.permissions())
+            .map_err(failed)?;
+    }
     let mut out = BufWriter::with_capacity(BUFFER_BYTES, temporary.as_file_mut());
     let result = fill(&mut out, &failed)?;
     let file = out
@@ -55,8 +69,19 @@ pub fn write_whole<T, E: From<ExportError>>(
     Ok(result)
 }
 
+/// Removes the files that are half written, and lets no other begin while `end` ends the process.
+#[cfg(unix)]
+pub fn abandon_writing(end: impl FnOnce()) {
+    let unfinished = UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
+    for path in unfinished.iter() {
+        // It is gone already if it was finished.
+        let _ = std::fs::remove_file(path);
+    }
+    end();
+}
+
 /// The file that writing to `path` replaces.
-fn replaceable_target(path: &Path, inputs: &[PathBuf]) -> Result<PathBuf, ExportError> {
+pub fn replaceable_target(path: &Path, inputs: &[PathBuf]) -> Result<PathBuf, ExportError> {
     let is_this_file = |input| same_file::is_same_file(input, path).unwrap_or(false);
     if inputs.iter().any(is_this_file) {
         let cause = "this is an input; choose another name for the output";

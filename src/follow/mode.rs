@@ -28,6 +28,8 @@ pub struct ModeTrust {
     answers_while_loading: bool,
     /// The last write is one after which some chips show their status register, and others the array.
     is_register_in_doubt: bool,
+    /// The latest protection pulse was one that unprotects.
+    is_unprotecting: bool,
 }
 
 /// A mode of shortened commands that the model is not in.
@@ -210,6 +212,12 @@ impl ModeTrust {
             answered_unlock: self.answered_unlock,
             ..Self::default()
         };
+    }
+
+    /// Takes a command of the in-system algorithms, and says whether it is the first to unprotect.
+    pub fn begins_unprotecting(&mut self, kind: Kind) -> bool {
+        let unprotects = kind == Kind::SectorUnprotect;
+        !std::mem::replace(&mut self.is_unprotecting, unprotects) && unprotects
     }
 
     pub fn expects_resume(&self) -> bool {

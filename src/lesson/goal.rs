@@ -26,6 +26,7 @@ pub struct GoalTable {
     ready: Option<bool>,
     vid: Option<bool>,
     most_writes: Option<usize>,
+    by_hand: bool,
     width: Option<u32>,
 }
 
@@ -48,6 +49,8 @@ pub struct Goal {
     vid: Option<bool>,
     /// The rules that the task may, or must, break.
     allowed: Vec<&'static str>,
+    /// No statement may send several cycles at once.
+    by_hand: bool,
     most_writes: Option<usize>,
 }
 
@@ -163,6 +166,7 @@ impl GoalTable {
             ready: self.ready,
             vid: self.vid,
             most_writes: self.most_writes,
+            by_hand: self.by_hand,
         })
     }
 }
@@ -192,6 +196,17 @@ impl Goal {
         }) {
             return final_mistake(
                 "That changes the chip behind the bus's back. Use bus cycles.".into(),
+            );
+        }
+        if self.by_hand
+            && lab
+                .steps()
+                .iter()
+                .skip(start.steps)
+                .any(|entry| entry.is_of_a_batch())
+        {
+            return final_mistake(
+                "That sends a whole command at once. Here, send each write yourself.".into(),
             );
         }
         let marks = timeline.marks.iter().skip(start.marks);

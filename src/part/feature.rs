@@ -74,6 +74,15 @@ pub enum Feature {
     Otp,
     #[strum(to_string = "ID entry by 80h, 60h")]
     LongIdEntry,
+    /// After an erase has failed, DQ2 toggles only in the sector that failed.
+    #[strum(to_string = "DQ2 marks a failed sector")]
+    Dq2MarksFailure,
+    /// CE#, OE# and WE# all low are a read.
+    #[strum(to_string = "read with WE# low")]
+    AllLowReads,
+    /// The CFI table does not repeat at higher addresses.
+    #[strum(to_string = "CFI at address 0 only")]
+    CfiAtBaseOnly,
     /// Follows from `blocks`.
     #[serde(skip)]
     #[strum(to_string = "block erase")]

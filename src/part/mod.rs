@@ -117,6 +117,10 @@ pub struct Protection {
 #[serde(deny_unknown_fields)]
 pub struct Supply {
     pub vcc: Option<f32>,
+    /// Where the chip works, and where its fastest grade does if that asks for more.
+    pub range: Option<[f32; 2]>,
+    pub range_of_fastest: Option<[f32; 2]>,
+    pub absolute_max: Option<f32>,
     pub lockout: Option<f32>,
     pub vid: Option<f32>,
     pub read_ma: Option<f32>,
@@ -173,6 +177,8 @@ pub struct Part {
     pub recalled: EnumSet<Fact>,
     pub protection: Option<Protection>,
     pub times: Times,
+    /// How many erases a sector is rated for.
+    pub endurance: Option<u32>,
     pub supply: Supply,
     /// Fastest first.
     pub grades: Vec<Grade>,

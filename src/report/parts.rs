@@ -168,6 +168,9 @@ fn write_facts(part: &Part, paint: Paint, out: &mut dyn Write) -> io::Result<()>
     }
     fact("protection", &protection_text(part))?;
     fact("supply", &supply_text(part))?;
+    if let Some(erases) = part.endurance {
+        fact("endurance", &format!("{erases} erases of a sector"))?;
+    }
     for (name, rating) in ratings(part) {
         fact(&name.replace('_', " "), &rating_text(rating))?;
     }
@@ -229,12 +232,16 @@ fn supply_text(part: &Part) -> String {
         ("VCC", part.supply.vcc),
         ("lockout", part.supply.lockout),
         ("VID", part.supply.vid),
+        ("absolute maximum", part.supply.absolute_max),
     ];
     let mut texts = Vec::new();
     for (name, volts) in levels {
         if let Some(volts) = volts {
             texts.push(format!("{name} {volts} V"));
         }
+    }
+    if let Some([least, most]) = part.supply.range {
+        texts.push(format!("works from {least} to {most} V"));
     }
     texts.join(", ")
 }

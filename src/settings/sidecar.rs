@@ -1,4 +1,4 @@
-//! The small file beside a capture that keeps its part, pin map, bookmarks and position.
+//! The small file beside a capture or a script that keeps its part, pin map, bookmarks, breakpoints and position.
 
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
@@ -63,6 +63,10 @@ pub struct Sidecar {
     pub map: Option<String>,
     pub samplerate: Option<String>,
     pub cycle: Option<usize>,
+    /// As typed after `:break`. With no list, a script stops at each failed `expect`.
+    pub breakpoints: Option<Vec<String>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub watches: Vec<u32>,
     #[serde(default, rename = "bookmark", skip_serializing_if = "Vec::is_empty")]
     pub bookmarks: Vec<Bookmark>,
 }
@@ -150,8 +154,21 @@ impl Sidecar {
             },
             samplerate: options.read.samplerate.map(|rate| rate.to_string()),
             cycle: Some(cycle),
+            breakpoints: None,
+            watches: Vec::new(),
             bookmarks,
         }
+    }
+
+    /// Whether the two differ in what takes work to make again: all but the position and the debugger's settings.
+    pub fn differs_in_substance(&self, other: &Self) -> bool {
+        let substance = |sidecar: &Self| Self {
+            cycle: None,
+            breakpoints: None,
+            watches: Vec::new(),
+            ..sidecar.clone()
+        };
+        substance(self) != substance(other)
     }
 
     /// Never replaces a file that could not be read: it may be a newer release's, or hold notes worth saving.

@@ -77,6 +77,20 @@ pub enum Param {
         message = "RESET# low to next cycle, chip idle"
     )]
     ReadyIdle,
+    #[strum(serialize = "tRPD", message = "RESET# low to standby")]
+    Rpd,
+    #[strum(serialize = "tVCS", message = "VCC up to the first write")]
+    Vcs,
+    #[strum(serialize = "tRSP", message = "RESET# at VID to the first write")]
+    Rsp,
+    #[strum(serialize = "tVIDR", message = "rise and fall of VID")]
+    Vidr,
+    #[strum(serialize = "tELFL", message = "CE# low to a change of BYTE#")]
+    Elfl,
+    #[strum(serialize = "tFLQZ", message = "BYTE# low to output float")]
+    Flqz,
+    #[strum(serialize = "tFHQV", message = "BYTE# high to end of read")]
+    Fhqv,
 }
 
 impl Param {
@@ -116,9 +130,13 @@ impl Measurement {
         match self.param {
             Param::Ah | Param::Wp | Param::Cp => self.from == cycle.start,
             Param::Dh | Param::Ch | Param::Wh => self.from == cycle.end,
-            Param::Ds | Param::DsByCe | Param::Acc | Param::Pacc | Param::Ce | Param::Oe => {
-                self.to == cycle.end
-            }
+            Param::Ds
+            | Param::DsByCe
+            | Param::Acc
+            | Param::Pacc
+            | Param::Ce
+            | Param::Oe
+            | Param::Fhqv => self.to == cycle.end,
             Param::Rc | Param::Rp => false,
             _ => self.to == cycle.start,
         }

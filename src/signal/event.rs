@@ -33,6 +33,7 @@ pub enum Event {
     /// The next read was last sampled before the chip had to have its data ready.
     EarlySample,
     Unstrobed(Unstrobed),
+    Breach(super::Breach),
     Unseen(Unseen),
 }
 
@@ -74,7 +75,10 @@ pub enum Unseen {
     /// The supply failed, which ends whatever runs.
     PowerLost,
     /// The supply fell below the lockout voltage, or came back.
-    Supply { low: bool },
+    Supply {
+        low: bool,
+    },
+    Breach(super::Breach),
 }
 
 impl Event {

@@ -3,6 +3,7 @@
 mod ac;
 mod ahead;
 mod bits;
+mod breach;
 mod cycle;
 mod event;
 mod hex;
@@ -15,6 +16,7 @@ mod time;
 pub use ac::{Measurement, Param};
 pub use ahead::{Ahead, LOOKAHEAD};
 pub use bits::Bits;
+pub use breach::{Breach, Millivolts};
 pub use cycle::{Cycle, Op, Strobe, Width};
 pub use event::{Event, Spike, Unseen, Unstrobed, WrongStrobes};
 pub use hex::parse_hex;

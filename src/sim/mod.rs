@@ -13,7 +13,7 @@ pub use bench::{Bench, Done};
 pub use faults::Fault;
 pub use flash::TimedChip;
 pub use refusal::Refusal;
-pub use runner::{RunError, Runner, STEP_LIMIT};
+pub use runner::{Observer, RunError, Runner, STEP_LIMIT};
 pub use script::Script;
 pub use step::{Drive, Expect, LoadedImage, Step, WriteStyle};
 pub use tap::{Tap, Watcher};

@@ -87,7 +87,10 @@ pub enum Step {
         drive: Drive,
         hold: Option<Time>,
     },
-    Vcc(f32),
+    Vcc {
+        volts: f32,
+        hold: Option<Time>,
+    },
     /// As programming equipment would.
     Protect {
         sector: usize,
@@ -153,7 +156,7 @@ impl Step {
     /// Whether it only prepares the chip, when it comes before all others.
     pub fn is_setup(&self) -> bool {
         match self {
-            Self::Write { .. } | Self::Read { .. } | Self::Wait(_) | Self::Vcc(_) => false,
+            Self::Write { .. } | Self::Read { .. } | Self::Wait(_) | Self::Vcc { .. } => false,
             Self::Pin { drive, .. } => matches!(drive, Drive::Width(_)),
             Self::Protect { .. }
             | Self::Preset { .. }
@@ -168,7 +171,7 @@ impl Step {
     pub fn bypasses_the_bus(&self) -> bool {
         matches!(
             self,
-            Self::Vcc(_)
+            Self::Vcc { .. }
                 | Self::Protect { .. }
                 | Self::Preset { .. }
                 | Self::Load(_)
@@ -226,7 +229,11 @@ impl fmt::Display for Step {
                     None => Ok(()),
                 }
             }
-            Self::Vcc(volts) => write!(f, "vcc {volts}"),
+            Self::Vcc { volts, hold: None } => write!(f, "vcc {volts}"),
+            Self::Vcc {
+                volts,
+                hold: Some(hold),
+            } => write!(f, "vcc {volts} hold {}", hold.exact()),
             Self::Protect { sector, protected } => {
                 let verb = if *protected { "protect" } else { "unprotect" };
                 write!(f, "{verb} {sector}")

@@ -18,6 +18,10 @@ pub struct Tap {
 impl Tap {
     /// To be called after each step, so that what no pin shows is told in its place.
     pub fn after(&mut self, step: &Step, bench: &mut Bench, watcher: &mut impl Watcher) {
+        if let Some(breach) = bench.take_breach() {
+            self.flush(bench, watcher);
+            watcher.unseen(Unseen::Breach(breach));
+        }
         let outages = bench.chips().map(TimedChip::outages).sum();
         let unseen = if outages != self.outages {
             Unseen::PowerLost
@@ -29,7 +33,7 @@ impl Tap {
         self.outages = outages;
         self.flush(bench, watcher);
         watcher.unseen(unseen);
-        if let Step::Vcc(_) = step {
+        if let Step::Vcc { .. } = step {
             let low = bench.flash.machine().is_supply_low();
             watcher.unseen(Unseen::Supply { low });
         }

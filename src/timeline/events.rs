@@ -50,6 +50,7 @@ const MOST_SEARCHED: usize = 4096;
 pub struct Position {
     pub cycle: usize,
     between: usize,
+    others: usize,
 }
 
 #[derive(Default)]
@@ -119,7 +120,16 @@ impl EventLog {
         Position {
             cycle: self.cycles.len(),
             between: self.between.len(),
+            others: self.others.len(),
         }
+    }
+
+    /// Drops the events that came after `end`.
+    pub fn roll_back(&mut self, end: Position) {
+        self.cycles.truncate(end.cycle);
+        self.between.truncate(end.between);
+        self.others.truncate(end.others);
+        self.odd.retain(|cycle, _| *cycle < end.cycle);
     }
 
     #[inline]

@@ -7,6 +7,7 @@ mod notes;
 mod outline;
 mod recording;
 mod run;
+mod savepoint;
 mod search;
 mod waves;
 
@@ -14,7 +15,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 pub use diagram::{Bus, Stretch};
-pub use lab::{Lab, Reach};
+pub use lab::{Lab, Reach, Sending};
 pub use notes::Note;
 pub use outline::Group;
 pub use run::CommandRun;
@@ -39,6 +40,8 @@ pub struct Timeline {
     /// In order of their cycle.
     pub marks: Vec<Mark>,
     pub is_complete: bool,
+    /// Kept only if it may be rolled back.
+    marks_as_they_came: Option<Vec<Mark>>,
     session: Session,
     /// Of what has been followed so far.
     diagnosis: Diagnosis,
@@ -70,6 +73,7 @@ impl Timeline {
             groups: Vec::new(),
             marks: Vec::new(),
             is_complete: false,
+            marks_as_they_came: None,
             diagnosis: Diagnosis::default(),
             recordings: session.followers().iter().map(Recording::new).collect(),
             lane: 0,
@@ -133,6 +137,9 @@ impl Timeline {
             outline::append(&mut self.commands, &mut self.groups, record);
         }
         for mark in self.session.take_marks() {
+            if let Some(marks) = &mut self.marks_as_they_came {
+                marks.push(mark);
+            }
             insert_mark(&mut self.marks, mark);
         }
     }

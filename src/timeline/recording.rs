@@ -23,6 +23,14 @@ pub struct Recording {
     previous: &'static State,
 }
 
+/// How far a recording had come at some time.
+#[derive(Clone, Copy)]
+pub struct RecordingEnd {
+    position: Position,
+    polls_in_a_row: usize,
+    states: [&'static State; 2],
+}
+
 impl Recording {
     pub fn new(follower: &Follower) -> Self {
         Self {
@@ -68,6 +76,30 @@ impl Recording {
         }
         if cycles.is_multiple_of(CHECKPOINT) {
             self.checkpoints.push((self.events.end(), follower.clone()));
+        }
+    }
+
+    pub fn end(&self) -> RecordingEnd {
+        RecordingEnd {
+            position: self.events.end(),
+            polls_in_a_row: self.polls_in_a_row,
+            states: [self.previous, self.state],
+        }
+    }
+
+    /// Drops what came after `end`.
+    pub fn roll_back(&mut self, end: RecordingEnd) {
+        let cycles = end.position.cycle;
+        self.events.roll_back(end.position);
+        self.checkpoints.truncate(cycles / CHECKPOINT + 1);
+        self.polls_in_a_row = end.polls_in_a_row;
+        [self.previous, self.state] = end.states;
+        let begun = self
+            .long_loops
+            .partition_point(|long| long.start + LONG_LOOP <= cycles);
+        self.long_loops.truncate(begun);
+        if let Some(latest) = self.long_loops.last_mut() {
+            latest.end = latest.end.min(cycles);
         }
     }
 

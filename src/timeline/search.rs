@@ -18,7 +18,7 @@ pub enum Direction {
 }
 
 impl Direction {
-    fn find<T>(
+    pub fn find<T>(
         self,
         mut items: impl DoubleEndedIterator<Item = T>,
         test: impl FnMut(&T) -> bool,

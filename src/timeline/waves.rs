@@ -1,9 +1,10 @@
-//! Every pin change, delta-packed in blocks of about four bytes a change, with a summary of each
+//! Every pin change, delta-packed in blocks of about five bytes a change, with a summary of each
 //! block for zooming out.
 
 use crate::signal::{Change, PinSet, Pins, Time};
 
-const BLOCK: usize = 512;
+/// Each column of a diagram unpacks part of a block, so they are short.
+const BLOCK: usize = 64;
 
 struct WaveBlock {
     first: Change,
@@ -21,6 +22,15 @@ pub struct Waves {
     last: Change,
     /// The largest power of ten, in ps, that divides every time so far; 0 before any.
     unit: i64,
+}
+
+/// How far the waves had come at some time.
+#[derive(Clone, Copy)]
+pub struct WavesEnd {
+    len: usize,
+    bytes: usize,
+    last: Change,
+    moved: PinSet,
 }
 
 /// Flags in the low bits of a packed time step.
@@ -53,6 +63,26 @@ impl Waves {
             }
             self.last = *change;
             self.len += 1;
+        }
+    }
+
+    pub fn end(&self) -> WavesEnd {
+        WavesEnd {
+            len: self.len,
+            bytes: self.bytes.len(),
+            last: self.last,
+            moved: self.blocks.last().map_or(PinSet::NONE, |block| block.moved),
+        }
+    }
+
+    /// Drops the changes that came after `end`.
+    pub fn roll_back(&mut self, end: WavesEnd) {
+        self.len = end.len;
+        self.last = end.last;
+        self.bytes.truncate(end.bytes);
+        self.blocks.truncate(end.len.div_ceil(BLOCK));
+        if let Some(block) = self.blocks.last_mut() {
+            block.moved = end.moved;
         }
     }
 

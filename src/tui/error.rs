@@ -26,6 +26,24 @@ pub enum ScreenError {
     BadPrediction,
     #[error("{text}: {cause}")]
     BadQuery { text: String, cause: String },
+    #[error("Give an address in hex, such as 1000.")]
+    BadAddress,
+    #[error("Write :continue, or :continue back.")]
+    BadContinue,
+    #[error("Give a line's number, as in :break line 12.")]
+    BadLine,
+    #[error("The script does nothing from line {0} on.")]
+    IdleLine(usize),
+    #[error("{0:X}h lies beyond the end of the chip.")]
+    BeyondChip(u32),
+    #[error("There is no breakpoint at {0}. :breaks lists them.")]
+    NoSuchBreakpoint(String),
+    #[error("{0:X}h is not being watched.")]
+    NotWatched(u32),
+    #[error("That needs a script from a file, which :sim FILE opens.")]
+    NoScript,
+    #[error("{editor} could not edit the script: {cause}. $EDITOR names the editor.")]
+    Editor { editor: String, cause: String },
     #[error("Name a file to open.")]
     NoFileNamed,
 

@@ -4,6 +4,7 @@
 //! `update`, `terminal`.
 
 mod draw;
+mod editor;
 mod error;
 mod input;
 mod look;

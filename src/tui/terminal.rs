@@ -5,7 +5,11 @@ use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::{Duration, Instant};
 
 use crossterm::event::{DisableMouseCapture, EnableMouseCapture, Event};
+use crossterm::event::{KeyCode, MouseEventKind};
+use crossterm::terminal::{EnterAlternateScreen, enable_raw_mode};
 use crossterm::{cursor, execute};
+use ratatui::DefaultTerminal;
+use std::sync::mpsc::Receiver;
 
 use super::draw;
 use super::state::app::App;
@@ -45,7 +49,8 @@ pub fn run(app: &mut App) -> io::Result<()> {
         report_panic(panic);
     }));
     execute!(io::stdout(), EnableMouseCapture)?;
-    std::thread::spawn(move || while wake.send(Wake::Input(crossterm::event::read())).is_ok() {});
+    let (resume, resumed) = channel();
+    std::thread::spawn(move || read_input(&wake, &resumed));
 
     let mut drawn = Instant::now();
     let mut stale = true;
@@ -71,7 +76,20 @@ pub fn run(app: &mut App) -> io::Result<()> {
         };
         for wake in first.into_iter().chain(woken.try_iter().take(256)) {
             match wake {
-                Wake::Input(event) => app.handle(&event?),
+                Wake::Input(event) => {
+                    let event = event?;
+                    app.handle(&event);
+                    if may_start_editor(&event) {
+                        if let Some(file) = app.to_edit.take() {
+                            let edited =
+                                without_screen(&mut terminal, || super::editor::edit(&file))?;
+                            let reloaded = edited.and_then(|()| app.reload());
+                            app.report(reloaded);
+                        }
+                        // If the reader has ended, the loop will too.
+                        let _ = resume.send(());
+                    }
+                }
                 Wake::Signal(signal) => {
                     drop(restorer);
                     std::process::exit(128 + signal);
@@ -84,6 +102,40 @@ pub fn run(app: &mut App) -> io::Result<()> {
         }
     }
     Ok(())
+}
+
+/// Only Enter and a click can end a command or answer a question.
+fn may_start_editor(event: &Event) -> bool {
+    match event {
+        Event::Key(key) => key.code == KeyCode::Enter,
+        Event::Mouse(mouse) => matches!(mouse.kind, MouseEventKind::Down(_)),
+        _ => false,
+    }
+}
+
+/// After an event that may start the editor it waits to be `resumed`, so as not to take the editor's keys.
+fn read_input(wake: &Sender<Wake>, resumed: &Receiver<()>) {
+    loop {
+        let event = crossterm::event::read();
+        let waits = event.as_ref().is_ok_and(may_start_editor);
+        if wake.send(Wake::Input(event)).is_err() || waits && resumed.recv().is_err() {
+            return;
+        }
+    }
+}
+
+/// Lends the terminal to another program.
+fn without_screen<T>(
+    terminal: &mut DefaultTerminal,
+    borrower: impl FnOnce() -> T,
+) -> io::Result<T> {
+    restore();
+    let result = borrower();
+    enable_raw_mode()?;
+    execute!(io::stdout(), EnterAlternateScreen, EnableMouseCapture)?;
+    // Resizing clears the screen, and makes the next frame a whole one.
+    terminal.resize(terminal.size()?.into())?;
+    Ok(result)
 }
 
 #[cfg(unix)]

@@ -13,8 +13,8 @@ use super::meter::{Meter, UNSEEN};
 use super::{GLITCH, Wiring, Worst};
 use crate::part::Grade;
 use crate::signal::{
-    Bits, Change, Clock, Cycle, Event, Level, Measurement, Op, Param, Pin, PinSet, Pins, Strobe,
-    Time, Width,
+    Bits, Breach, Change, Clock, Cycle, Event, Level, Measurement, Op, Param, Pin, PinSet, Pins,
+    Strobe, Time, Width,
 };
 use access::AccessTime;
 use read::ReadPulse;
@@ -23,6 +23,9 @@ use write::WritePulse;
 
 const READ_STROBES: PinSet = PinSet::STROBES.without(Pin::WE);
 const WRITE_STROBES: PinSet = PinSet::STROBES.without(Pin::OE);
+
+/// How long after CE# has fallen BYTE# may still change (tELFL).
+const BYTE_LAG: Time = Time::ns(5);
 
 /// When each thing last happened.
 #[derive(Clone, Copy, Debug)]
@@ -38,6 +41,8 @@ struct Edges {
     cycle_end: Time,
     reset_fell: Time,
     reset_rose: Time,
+    /// Until the next read has ended.
+    byte_rose: Time,
 }
 
 impl Edges {
@@ -53,6 +58,7 @@ impl Edges {
         cycle_end: UNSEEN,
         reset_fell: UNSEEN,
         reset_rose: UNSEEN,
+        byte_rose: UNSEEN,
     };
 }
 
@@ -231,10 +237,18 @@ impl Decoder {
     fn follow_sideband(&mut self, before: Pins, change: &Change, out: &mut Vec<Event>) {
         let Change { time, pins } = *change;
         let lanes = self.wiring.lanes.with_chip(self.wiring.width_at(pins));
+        let is_in_cycle =
+            !matches!(self.phase, BusPhase::Idle) && time - self.edges.ce > BYTE_LAG + self.period;
+        if lanes.chip() != self.width && is_in_cycle {
+            out.push(Event::Breach(Breach::WidthInCycle));
+        }
         self.width = lanes.chip();
         self.data_pins = lanes.data_pins();
         self.address_pins = self.wiring.address_pins(self.width);
 
+        if before.is_low(Pin::BYTE) && pins.is_high(Pin::BYTE) {
+            self.edges.byte_rose = time;
+        }
         let busy = pins.is_low(Pin::READY);
         if before.is_low(Pin::READY) != busy {
             out.push(Event::Ready { time, high: !busy });

@@ -197,6 +197,10 @@ impl Decoder {
         }
         meter.measure(Param::Ce, edges.ce, end, out);
         meter.measure(Param::Oe, edges.oe, end, out);
+        if edges.byte_rose < end && edges.byte_rose != UNSEEN {
+            meter.measure(Param::Fhqv, edges.byte_rose, end, out);
+            edges.byte_rose = UNSEEN;
+        }
         if edges.cycle_end == edges.write_end && edges.oe >= edges.write_end {
             meter.measure(Param::Oeh, edges.write_end, start, out);
         }

@@ -121,6 +121,7 @@ fn code(chip: &Situation, codes: Codes, index: u32) -> Answer {
             None if index & PROTECTION_LINES == Id::PROTECTION_AT => Answer::Protection,
             None => Answer::Code(0),
         },
+        Codes::Cfi if index > 0xFF && part.has(Feature::CfiAtBaseOnly) => Answer::Code(0),
         Codes::Cfi => {
             let entry = part.cfi.as_ref().and_then(|cfi| cfi.get(index & 0xFF));
             Answer::Code(entry.unwrap_or(0).into())

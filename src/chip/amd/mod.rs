@@ -13,6 +13,7 @@ use super::{
     Action, Answer, Command, Commands, Edge, Effect, Family, Fate, Host, Kind, Mode, Phase,
     Routine, Setting, Situation, State, Stimulus, Stopped, Table, Transition, Work,
 };
+use crate::chip::Codes;
 use crate::part::Feature;
 use crate::signal::{Bits, Cycle, Time, Width};
 use commands::TABLE;
@@ -77,7 +78,7 @@ impl Family for Amd {
                 barred = barred | TABLE.programs;
             }
             if !chip.part.has(Feature::AutoselectInSuspend) {
-                barred = barred | TABLE.queries;
+                barred = barred | TABLE.queries.that(|row| row.kind == Kind::Autoselect);
             }
         }
         barred
@@ -104,8 +105,8 @@ impl Family for Amd {
         };
         let mode = match stimulus {
             Stimulus::Command(command) => mode_after(mode, command),
-            // A wrong write ends a query. The modes that have an exit of their own outlast it.
-            Stimulus::WrongWrite if mode.state != &BYPASS && !mode.state.has_own_commands() => {
+            // Only the reset command ends a query, and other modes have exits of their own.
+            Stimulus::WrongWrite if mode.state.codes() == Some(Codes::Protection) => {
                 in_state(mode, &READ)
             }
             Stimulus::WrongLoad => Mode {

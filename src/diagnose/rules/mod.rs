@@ -21,6 +21,7 @@ mod interrupted_by_reset;
 mod lines_exchanged;
 mod missing_reset;
 mod no_response;
+mod operating_conditions;
 mod operation_failed;
 mod partial_page;
 mod poll_wrong_address;
@@ -75,6 +76,7 @@ pub static RULES: &[&Rule] = &[
     &lines_exchanged::RULE,
     &missing_reset::RULE,
     &no_response::RULE,
+    &operating_conditions::RULE,
     &operation_failed::RULE,
     &partial_page::RULE,
     &poll_wrong_address::RULE,

@@ -129,7 +129,9 @@ fn remedy(param: Param) -> &'static str {
         Param::Rc | Param::Acc | Param::Pacc | Param::Ce | Param::Oe => {
             "The read ends before its data is valid: add wait states to reads."
         }
-        Param::Rp => "Hold RESET# low for longer.",
+        Param::Rp | Param::Rpd => "Hold RESET# low for longer.",
+        Param::Vcs | Param::Rsp | Param::Vidr => "Let the voltage settle before the next cycle.",
+        Param::Elfl | Param::Flqz | Param::Fhqv => "Set BYTE# before the cycle begins.",
         Param::Rh | Param::Ready | Param::ReadyIdle => {
             "Wait longer after RESET#, or until RY/BY# is high."
         }

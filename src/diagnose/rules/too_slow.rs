@@ -46,18 +46,7 @@ fn explain(incident: &Incident, case: Case) -> Option<Claim> {
 fn allowance(setup: &Setup, work: &Work, max: Time) -> Time {
     let part = setup.part();
     match work {
-        Work::Erase(erase) => {
-            let sectors = erase
-                .sectors(part)
-                .into_iter()
-                .filter_map(|index| part.sector(index));
-            let cells = sectors.map(|sector| sector.bytes).sum::<u64>() / part.widest().bytes();
-            part.times
-                .program(part.widest())
-                .typical
-                .unwrap_or_default()
-                * cells as i64
-        }
+        Work::Erase(erase) => erase.preprogramming(part),
         // With few lines probed, a word-wide chip may have been taken for one in byte mode.
         _ if !setup.addresses_exact => {
             (part.times.word_program.max.unwrap_or(max) - max).max(Time::ZERO)

@@ -3,6 +3,7 @@
 //! The judging is done by the small types that a follower is made of. It only hands each event to the right one, and
 //! applies what that decides. Each file here takes one kind of event.
 
+mod conditions;
 mod contents;
 mod losses;
 mod operands;
@@ -154,6 +155,9 @@ impl Follower {
         } else {
             self.on_read(cycle, ahead)
         };
+        if self.role == Role::Status && self.last.is_some_and(|last| last.width != cycle.width) {
+            self.check_width(cycle);
+        }
         self.last = Some(*cycle);
         trace!(
             cycle = cycle.index + 1,

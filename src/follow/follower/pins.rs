@@ -111,6 +111,13 @@ impl Follower {
                 self.pins.disturbance = Some((time + length, cause));
             }
             Event::Unseen(Unseen::Supply { low }) => self.machine.set_supply_low(low),
+            Event::Breach(breach) | Event::Unseen(Unseen::Breach(breach)) => {
+                let place = self
+                    .last
+                    .as_ref()
+                    .map_or(self.place(Time::ZERO), Place::from);
+                self.note(place, Incident::Breached(breach));
+            }
             Event::Unseen(Unseen::CellsChanged) => self.cells.forget_everything(),
             Event::Unseen(Unseen::PowerLost) => {
                 self.close_commands();

@@ -3,11 +3,11 @@
 use tracing::debug;
 
 use super::Follower;
-use crate::chip::{Action, At, Command, Kind, Mode, Parse, ResetLevel, Work};
+use crate::chip::{Action, At, Codes, Command, Kind, Mode, Parse, ResetLevel, Work};
 use crate::follow::incident::IncidentKey;
 use crate::follow::plain::{is_cache_line, plain_writes, response_to_plain};
 use crate::follow::{Attempt, Detail, Flaw, Incident, Outcome, Proof, Record, Response, Role, Why};
-use crate::part::Feature;
+use crate::part::{CommandSet, Feature};
 use crate::signal::{Ahead, Cycle, Time};
 
 /// A capture may begin this many writes into a command.
@@ -23,6 +23,14 @@ impl Follower {
             self.trust.doubt_register();
         }
         self.machine.refuse();
+        // Some chips leave a query at any wrong write, whatever their datasheet says.
+        let mode = self.machine.mode();
+        if self.setup.part().command_set == CommandSet::Amd && query_behind(mode).is_some() {
+            self.machine.set_mode(Mode {
+                state: Mode::READ.state,
+                ..mode
+            });
+        }
         // A chip that is not on file may never have entered such a mode.
         if self.machine.mode().state.has_own_commands() && self.setup.part().is_generic() {
             self.machine.set_mode(Mode::READ);
@@ -30,6 +38,20 @@ impl Follower {
     }
 
     pub(super) fn on_wrong_write(&mut self, write: &Cycle, ahead: Ahead) -> Role {
+        let mode = self.machine.mode();
+        let role = self.judge_wrong_write(write, ahead);
+        if let Some(kind) = query_behind(mode)
+            && !self.trust.is_known()
+            && ahead.cycles().next().is_some_and(|next| !next.is_write())
+            && self.belief().response_to_query(kind, ahead) == Response::Acted
+        {
+            self.machine.set_mode(mode);
+            self.trust.set_known(true);
+        }
+        role
+    }
+
+    fn judge_wrong_write(&mut self, write: &Cycle, ahead: Ahead) -> Role {
         let seen = self.machine.register().sequence().to_vec();
         if seen.len() == 1
             && let Some(role) = self.on_plain_data(write, ahead)
@@ -424,5 +446,14 @@ impl Follower {
         self.open.ignored.close(&mut self.out);
         self.out.command(record);
         Some(Role::Stray)
+    }
+}
+
+/// The query that a mode answers.
+fn query_behind(mode: Mode) -> Option<Kind> {
+    match mode.state.codes()? {
+        Codes::Ids => Some(Kind::Autoselect),
+        Codes::Cfi => Some(Kind::CfiQuery),
+        _ => None,
     }
 }

@@ -160,6 +160,9 @@ impl Follower {
     }
 
     fn on_command(&mut self, command: &'static Command, write: &Cycle, ahead: Ahead) -> Role {
+        if command.needs_vid {
+            self.check_pulse(command.kind, write);
+        }
         let writes = self.machine.register().sequence();
         let kind = match self.sequence.forced {
             Some((forced, kind)) if forced == command => kind,

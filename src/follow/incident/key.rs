@@ -97,6 +97,7 @@ impl Incident {
                 certain,
             } => IncidentKey::new(self, (measurement.param, certain), ()),
             Self::Removed { spike, .. } => IncidentKey::new(self, spike.pin, ()),
+            Self::Breached(breach) => IncidentKey::new(self, discriminant(breach), ()),
             Self::Glitch { pin, .. } => IncidentKey::new(self, pin, ()),
             Self::LateSector { .. }
             | Self::StaleStatus { .. }

@@ -97,6 +97,7 @@ impl Incident {
             | Self::Short { .. }
             | Self::Glitch { .. }
             | Self::Removed { .. }
+            | Self::Breached(_)
             | Self::Contention { .. } => Loss::Nothing,
         }
     }

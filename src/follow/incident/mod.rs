@@ -265,6 +265,7 @@ pub enum Incident {
     Contention {
         length: Time,
     },
+    Breached(crate::signal::Breach),
 }
 
 /// A write that the chip was too busy for.

@@ -48,6 +48,7 @@ struct Keys {
     commands: Option<CommandsTable>,
     protection: Option<ProtectionTable>,
     times: Option<TimesTable>,
+    endurance: Option<u32>,
     supply: Option<Supply>,
     ac: Option<Spanned<AcTable>>,
     cfi: Option<CfiRows>,
@@ -212,6 +213,7 @@ impl Keys {
         if let Some(notes) = &self.notes {
             part.notes = notes.iter().map(|text| one_line(text)).collect();
         }
+        part.endurance = self.endurance.or(part.endurance);
         if let Some(supply) = self.supply {
             part.supply = supply;
         }

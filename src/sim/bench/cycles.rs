@@ -3,7 +3,8 @@
 use super::{Bench, Done};
 use crate::bus::{GLITCH, Shape};
 use crate::chip::Command;
-use crate::signal::{Bits, Cycle, Level, Op, Pin, Strobe, Time};
+use crate::part::Feature;
+use crate::signal::{Bits, Cycle, Level, Op, Param, Pin, Strobe, Time};
 use crate::sim::{Refusal, TimedChip, WriteStyle};
 
 const STEP: Time = Shape::STEP;
@@ -64,8 +65,11 @@ impl Bench {
                 self.write_chips(&Cycle { data, ..cycle })
             }
         };
+        if style.oe_low && self.part().has(Feature::AllLowReads) {
+            self.read_chips(addr.value(), start);
+        }
         if style.at_power_up {
-            let volts = self.part().supply.vcc.unwrap_or(NOMINAL_VCC);
+            let volts = self.nominal_vcc();
             self.chips_mut().for_each(|chip| chip.set_vcc(volts));
         }
         self.edge(end + STEP, |bench| {
@@ -74,6 +78,9 @@ impl Bench {
         });
         self.edge(end + STEP * 2, Self::release);
         self.pass(begin + self.shape.write_length(pulse));
+        if style.at_power_up {
+            self.pass(self.now + self.flash.limit(Param::Vcs, Time::ZERO));
+        }
         Done {
             cycle: (pulse >= GLITCH && !style.oe_low).then_some(cycle),
             reply,
@@ -156,8 +163,13 @@ impl Bench {
             bench.pins.set(Pin::OE, Level::High);
             bench.pins.set(Pin::CE, (!bench.selected).into());
         });
-        self.edge(end + STEP, Self::release);
-        self.pass(end + STEP);
+        let float = if self.flash.faults.worst {
+            self.flash.limit(Param::Df, STEP).max(STEP)
+        } else {
+            STEP
+        };
+        self.edge(end + float, Self::release);
+        self.pass(end + float);
         Cycle {
             index: 0,
             op: Op::Read,
@@ -171,15 +183,21 @@ impl Bench {
         }
     }
 
+    pub fn nominal_vcc(&self) -> f32 {
+        self.part().supply.vcc.unwrap_or(NOMINAL_VCC)
+    }
+
     fn ready(&self) -> Option<bool> {
-        self.lines.contains(Pin::READY).then(|| self.is_ready())
+        self.lines.contains(Pin::READY).then(|| self.shows_ready())
     }
 
     fn address(&mut self, addr: u32) -> Bits {
         let shift = u32::from(self.part().uses_a_minus_1(self.width));
         self.last_address_change = self.now;
         let known = (self.lines.address_mask() << shift) | shift;
-        Bits::new(self.board.address(addr, shift), known)
+        // VID is a high level too.
+        let a9 = u32::from(self.flash.a9_at_vid) << (9 + shift);
+        Bits::new(self.board.address(addr, shift) | a9, known)
     }
 
     fn put_address(&mut self, addr: Bits) {

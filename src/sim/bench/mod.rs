@@ -9,10 +9,12 @@ use super::{Drive, Fault, Refusal, Step, TimedChip};
 use crate::bus::{Shape, Wiring};
 use crate::chip::{Command, History, Origin, ResetLevel};
 use crate::part::{Device, Feature, Part};
-use crate::signal::{Bits, Change, Cycle, Lanes, Level, Pin, PinSet, Pins, Time, Width};
+use crate::signal::{
+    Bits, Breach, Change, Cycle, Lanes, Level, Param, Pin, PinSet, Pins, Time, Width,
+};
 
 /// Long enough after any pin change for a cycle to follow.
-const SETTLE: Time = Time::ns(50);
+pub const SETTLE: Time = Time::ns(50);
 
 /// What came of a step.
 #[derive(Clone, Copy, Debug)]
@@ -48,6 +50,7 @@ pub struct Bench {
     board: BoardFaults,
     selected: bool,
     last_address_change: Time,
+    last_reset_change: Time,
     lines: PinSet,
     pins: Pins,
     /// The changes since they were last taken, if they are recorded.
@@ -75,6 +78,7 @@ impl Bench {
             board: BoardFaults::default(),
             selected: false,
             last_address_change: Time::ZERO,
+            last_reset_change: Time::ZERO,
             lines,
             pins,
             recording: None,
@@ -131,6 +135,23 @@ impl Bench {
 
     /// The RY/BY# that the chips share.
     #[inline]
+    pub fn shows_ready(&self) -> bool {
+        self.flash.shows_ready() && self.others.iter().all(TimedChip::shows_ready)
+    }
+
+    /// What was done against the datasheet's conditions since that was last asked.
+    #[inline]
+    pub fn take_breach(&mut self) -> Option<Breach> {
+        let others = self
+            .others
+            .iter_mut()
+            .filter_map(TimedChip::take_breach)
+            .reduce(|first, _| first);
+        self.flash.take_breach().or(others)
+    }
+
+    /// Whether no chip is at work.
+    #[inline]
     pub fn is_ready(&self) -> bool {
         self.flash.is_ready() && self.others.iter().all(TimedChip::is_ready)
     }
@@ -178,12 +199,23 @@ impl Bench {
             Step::Wait(time) => self.pass(self.now + time),
             Step::Pin { drive, hold } => {
                 self.drive(drive);
-                self.pass(self.now + hold.unwrap_or(SETTLE));
+                let settle = match drive {
+                    Drive::Reset(ResetLevel::Vid) => self.flash.limit(Param::Rsp, SETTLE),
+                    _ => SETTLE,
+                };
+                self.pass(self.now + hold.unwrap_or(settle));
             }
-            Step::Vcc(volts) => {
+            Step::Vcc { volts, hold } => {
+                let was_low = self.flash.machine().is_supply_low();
                 self.chips_mut().for_each(|chip| chip.set_vcc(volts));
                 self.record(self.now);
-                self.pass(self.now + SETTLE);
+                let has_risen = was_low && !self.flash.machine().is_supply_low();
+                let settle = if has_risen {
+                    self.flash.limit(Param::Vcs, SETTLE)
+                } else {
+                    SETTLE
+                };
+                self.pass(self.now + hold.unwrap_or(settle));
             }
             Step::Protect { sector, protected } => {
                 let part = self.device.part.clone();
@@ -228,10 +260,15 @@ impl Bench {
         match drive {
             Drive::Reset(level) => {
                 self.chips_mut().for_each(|chip| chip.set_reset(level));
+                self.last_reset_change = self.now;
                 self.pins.set(Pin::RESET, (level != ResetLevel::Low).into());
             }
             Drive::Width(width) => self.set_width(width),
-            Drive::A9Vid(on) => self.chips_mut().for_each(|chip| chip.a9_at_vid = on),
+            Drive::A9Vid(on) => {
+                self.chips_mut().for_each(|chip| chip.a9_at_vid = on);
+                let a9 = PinSet::address_lines(10) - PinSet::address_lines(9);
+                self.pins.set_all(self.lines & a9, on.into());
+            }
             Drive::Vpp(is_high) => self
                 .selected_chips()
                 .for_each(|chip| chip.is_vpp_low = !is_high),
@@ -262,6 +299,9 @@ impl Bench {
     fn inject(&mut self, fault: Fault) {
         match fault {
             Fault::None => self.board = BoardFaults::default(),
+            Fault::Aged { sector, erases } => self
+                .selected_chips()
+                .for_each(|chip| chip.memory.set_erases(sector, erases)),
             Fault::Swap(..) | Fault::Open(_) | Fault::Short { .. } | Fault::Deaf => {
                 self.board.add(fault)
             }

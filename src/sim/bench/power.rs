@@ -14,7 +14,9 @@ impl Bench {
         if !self.flash.is_ready() {
             describe("programming or erasing", supply.write_ma, "mA")
         } else if self.flash.machine().reset_level() == ResetLevel::Low {
-            describe("reset", supply.standby_ua, "µA")
+            let has_settled =
+                self.now - self.last_reset_change >= self.flash.limit(Param::Rpd, Time::ZERO);
+            describe("reset", supply.standby_ua.filter(|_| has_settled), "µA")
         } else if made == Some(Op::Read) {
             describe("reading", supply.read_ma, "mA")
         } else if !self.selected {

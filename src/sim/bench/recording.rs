@@ -88,7 +88,7 @@ impl Bench {
 
     pub(super) fn record(&mut self, time: Time) {
         let ready_pin = self.lines & PinSet::of(Pin::READY);
-        self.pins.set_all(ready_pin, self.is_ready().into());
+        self.pins.set_all(ready_pin, self.shows_ready().into());
         let Some(recording) = &mut self.recording else {
             return;
         };

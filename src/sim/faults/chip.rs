@@ -17,6 +17,7 @@ pub struct ChipFaults {
     pub worn: Vec<usize>,
     pub slow: Option<u32>,
     pub jitter: bool,
+    pub worst: bool,
     pub stuck: Vec<StuckBit>,
     /// How far into the next operation the supply fails. `Some(None)` leaves that to chance.
     pub power_loss: Option<Option<Time>>,
@@ -42,6 +43,11 @@ impl ChipFaults {
             Fault::Worn(sector) => self.worn.push(sector),
             Fault::Slow(factor) => self.slow = Some(factor),
             Fault::Jitter => self.jitter = true,
+            Fault::Worst => {
+                self.worst = true;
+                self.silent = true;
+                self.slow.get_or_insert(1);
+            }
             Fault::PowerLoss(after) => self.power_loss = Some(after),
             Fault::Silent => self.silent = true,
             Fault::StuckBit { addr, bit, high } => {
@@ -52,7 +58,11 @@ impl ChipFaults {
                     high,
                 });
             }
-            Fault::Swap(..) | Fault::Open(_) | Fault::Short { .. } | Fault::Deaf => {}
+            Fault::Aged { .. }
+            | Fault::Swap(..)
+            | Fault::Open(_)
+            | Fault::Short { .. }
+            | Fault::Deaf => {}
         }
     }
 

@@ -28,6 +28,10 @@ pub enum Fault {
     Slow(u32),
     /// Operations take a random time between half their typical and their maximum.
     Jitter,
+    /// Everything that the datasheet allows and a lazy driver does not expect.
+    Worst,
+    /// The sector has been erased so many times already.
+    Aged { sector: usize, erases: u32 },
     /// One bit of one cell cannot change.
     StuckBit { addr: u32, bit: u32, high: bool },
     /// The supply fails this long into the next operation, or at a random point of it.
@@ -61,6 +65,8 @@ impl fmt::Display for Fault {
             Self::Worn(sector) => write!(f, "worn {sector}"),
             Self::Slow(factor) => write!(f, "slow {factor}"),
             Self::Jitter => write!(f, "jitter"),
+            Self::Worst => write!(f, "worst"),
+            Self::Aged { sector, erases } => write!(f, "aged {sector} {erases}"),
             Self::StuckBit { addr, bit, high } => {
                 write!(f, "stuck {addr:X} DQ{bit} {}", level(high))
             }

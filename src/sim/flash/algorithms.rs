@@ -2,7 +2,7 @@
 
 use super::{Awaited, Schedule, TimedChip};
 use crate::chip::{Contents, Erase, Fate, Guard, Phase, Program, Setting, Work};
-use crate::part::Feature;
+use crate::part::{Feature, Sector};
 use crate::signal::{Bits, Time};
 use crate::sim::faults::Pace;
 
@@ -52,7 +52,11 @@ impl TimedChip {
             _ => self.pace(work),
         };
         let left = match fate {
-            Fate::Succeeds => self.faults.duration(pace),
+            Fate::Succeeds => {
+                let preprogramming = work.erase().filter(|_| self.faults.slow.is_some());
+                let before = preprogramming.map(|erase| erase.preprogramming(self.machine.part()));
+                before.unwrap_or_default() + self.faults.duration(pace)
+            }
             Fate::Fails => pace.max,
             // A protected page-write chip runs its timer all the same.
             Fate::Refused if self.machine.part().paging.is_some() => pace.typical,
@@ -96,13 +100,31 @@ impl TimedChip {
         };
         let pace = self.pace(work);
         self.awaited = Awaited {
-            addr: work.target().map_or(0, Bits::value),
+            addr: self.address_to_poll(work),
             data: work.awaited().value(),
             pace: Pace {
                 max: pace.max.max(left),
                 ..pace
             },
         };
+    }
+
+    /// In a protected sector DQ7 says nothing of the erase.
+    fn address_to_poll(&self, work: &Work) -> u32 {
+        let target = work.target().map_or(0, Bits::value);
+        let (part, Some(erase)) = (self.machine.part(), work.erase()) else {
+            return target;
+        };
+        let reached = self.reached_sectors(erase, self.guard());
+        let is_reached = |sector: Sector| reached.contains(&sector.index);
+        if part
+            .sector_of(Bits::exact(target), erase.width)
+            .is_some_and(is_reached)
+        {
+            return target;
+        }
+        let first = reached.first().and_then(|index| part.sector(*index));
+        first.map_or(target, |sector| (sector.start / erase.width.bytes()) as u32)
     }
 
     pub(super) fn begin_suspend(&mut self) {
@@ -130,6 +152,9 @@ impl TimedChip {
             _ => {
                 let work = running.work().clone();
                 self.leave(&work, schedule, false);
+                if let Some(erase) = work.erase() {
+                    self.check_wear(erase);
+                }
                 self.machine.end(schedule.fate);
             }
         }
@@ -139,6 +164,7 @@ impl TimedChip {
     pub(super) fn cut_operations(&mut self) {
         self.timers.phase_ends = None;
         self.timers.power_fails = None;
+        self.timers.ready_falls = None;
         self.memory.reset_locks(self.machine.part());
         for operation in self.machine.restart() {
             // While it is loading, no cell has been touched yet.
@@ -207,7 +233,7 @@ impl TimedChip {
         self.memory.sector(self.sector_of(cells)).contents == Contents::Erased
     }
 
-    fn reached_sectors(&self, erase: &Erase, guard: Guard) -> Vec<usize> {
+    pub(super) fn reached_sectors(&self, erase: &Erase, guard: Guard) -> Vec<usize> {
         let mut sectors = erase.sectors(self.machine.part());
         sectors.retain(|sector| self.memory.reach(*sector, guard).is_some());
         sectors

@@ -2,15 +2,18 @@
 
 mod algorithms;
 mod cells;
+mod conditions;
 mod output;
 mod pins;
+mod worst;
 
 use std::sync::Arc;
 
 use super::Refusal;
 use super::faults::{ChipFaults, Pace};
 use crate::chip::{
-    Action, Chip, Command, Completion, Fate, Guard, Machine, Memory, Parse, Phase, ResetLevel, Work,
+    Action, Chip, Command, Completion, Effect, Fate, Guard, Machine, Memory, Parse, Phase,
+    ResetLevel, Work,
 };
 use crate::part::{Feature, Grade, Part};
 use crate::signal::{Cycle, Time};
@@ -46,6 +49,8 @@ struct Timers {
     /// RY/BY# rises after a reset has ended an operation.
     recovers: Option<Time>,
     power_fails: Option<Time>,
+    /// RY/BY# follows the start of an operation only then.
+    ready_falls: Option<Time>,
 }
 
 #[derive(Clone, Debug)]
@@ -66,6 +71,9 @@ pub struct TimedChip {
     writable_from: Time,
     readable_from: Time,
     vcc: Option<f32>,
+    conditions: conditions::Conditions,
+    /// The last read showed DQ5, as the operation was about to end.
+    is_ending: bool,
 }
 
 impl TimedChip {
@@ -87,6 +95,8 @@ impl TimedChip {
             writable_from: Time::ZERO,
             readable_from: Time::ZERO,
             vcc: None,
+            conditions: Default::default(),
+            is_ending: false,
         }
     }
 
@@ -109,7 +119,11 @@ impl TimedChip {
         self.outages
     }
 
-    /// RY/BY#.
+    /// The level of RY/BY#, which may lag behind the chip.
+    pub fn shows_ready(&self) -> bool {
+        self.is_ready() || self.timers.ready_falls.is_some()
+    }
+
     pub fn is_ready(&self) -> bool {
         self.machine.running().is_none()
             && self.timers.recovers.is_none()
@@ -124,7 +138,8 @@ impl TimedChip {
         let next = due(timers.phase_ends)
             .min(due(timers.reset_takes_effect))
             .min(due(timers.recovers))
-            .min(due(timers.power_fails));
+            .min(due(timers.power_fails))
+            .min(due(timers.ready_falls));
         (next < Time::MAX).then_some(next)
     }
 
@@ -150,7 +165,7 @@ impl TimedChip {
                 self.outages += 1;
                 self.cut_operations();
                 self.deafen_until(next + OUTAGE);
-            } else {
+            } else if self.timers.ready_falls.take_if(is_now).is_none() {
                 self.timers.recovers = None;
             }
         }
@@ -168,6 +183,9 @@ impl TimedChip {
         }
         if self.machine.is_held() || cycle.start < self.writable_from {
             return Err(Refusal::InReset);
+        }
+        if self.conditions.are_in_doubt() {
+            self.check_write(cycle.start)?;
         }
         let parse = self.machine.take(cycle);
         if self.machine.part().paging.is_some() && self.machine.running().is_none() {
@@ -206,12 +224,22 @@ impl TimedChip {
             if self.machine.is_in_suspended_sector(&work) {
                 return Err(Refusal::SuspendedSector);
             }
+            self.delay_ready_pin();
             self.machine.start(command, work, Schedule::default());
             self.begin_phase();
             return Ok(());
         }
 
-        let effect = self.machine.family().instant_effect(command, writes);
+        // A protection pulse takes only if VID lasted throughout.
+        let lost_vid = command.needs_vid
+            && writes
+                .first()
+                .is_some_and(|first| !self.had_vid_at(first.start));
+        let effect = if lost_vid {
+            Effect::Nothing
+        } else {
+            self.machine.family().instant_effect(command, writes)
+        };
         let part = self.machine.part();
         self.memory
             .apply(part, effect, Completion::CERTAIN, Guard::Lifted);
@@ -251,6 +279,7 @@ impl TimedChip {
 
     fn guard(&self) -> Guard {
         let is_lifted = self.machine.reset_level() == ResetLevel::Vid
+            && !self.conditions.was_vid_rushed()
             && self.machine.part().has(Feature::TemporaryUnprotect);
         if is_lifted {
             Guard::Lifted

@@ -1,7 +1,9 @@
 //! What the chip drives onto DQ.
 
 use super::TimedChip;
-use crate::chip::{Answer, Codes, Mode, Report, Shows, Situation, Status};
+use crate::chip::amd::DQ2;
+use crate::chip::{Answer, Codes, Mode, Phase, Report, Shows, Situation, Status};
+use crate::part::{Feature, Sector};
 use crate::signal::{Bits, Time, Width};
 
 impl TimedChip {
@@ -10,6 +12,7 @@ impl TimedChip {
         if self.floats(start) {
             return None;
         }
+        self.conditions.see_cycle();
         let part = self.machine.part();
         let sector = || {
             self.memory.sector(
@@ -27,6 +30,13 @@ impl TimedChip {
             Answer::StoredBit => (sector().protected != Some(true)).into(),
             Answer::VolatileBit => (!sector().is_locked).into(),
             Answer::Beside(area) => self.memory.beside(area, part.offset(addr, width)),
+            Answer::Status(status) if self.is_healthy_in_failure(addr, width) => {
+                self.status(&status.with(DQ2, Shows::One))
+            }
+            Answer::Status(status) if self.faults.worst => {
+                let usual = self.status(&status);
+                self.worst_status(usual, addr, width)
+            }
             Answer::Status(status) => self.status(&status),
         };
         if self.machine.mode().shows_register {
@@ -49,6 +59,22 @@ impl TimedChip {
             }
         }
         family.answer(&chip, addr, width)
+    }
+
+    /// Whether an erase has failed in another sector, on a chip whose DQ2 tells them apart.
+    #[inline]
+    fn is_healthy_in_failure(&self, addr: u32, width: Width) -> bool {
+        let part = self.machine.part();
+        let is_healthy = |sector: Sector| !self.cannot_erase(sector.index);
+        part.has(Feature::Dq2MarksFailure)
+            && self.machine.phase() == Some(Phase::Failed)
+            && self
+                .machine
+                .work()
+                .is_some_and(|work| work.erase().is_some())
+            && part
+                .sector_of(Bits::exact(addr), width)
+                .is_some_and(is_healthy)
     }
 
     fn status(&mut self, status: &Status) -> u32 {

@@ -14,6 +14,7 @@ impl TimedChip {
     pub fn set_reset(&mut self, level: ResetLevel) {
         let was_low = self.machine.reset_level() == ResetLevel::Low;
         self.machine.set_reset(level);
+        self.see_reset_level(level);
         match (was_low, level == ResetLevel::Low) {
             (false, true) => self.timers.reset_takes_effect = Some(self.now + self.reset_pulse()),
             (true, false) => {
@@ -49,9 +50,10 @@ impl TimedChip {
         } else {
             USUAL_LOCKOUTS[1]
         };
-        let is_low = volts < supply.lockout.unwrap_or(usual);
+        let is_low = volts <= supply.lockout.unwrap_or(usual);
         self.vcc = Some(volts);
         self.machine.set_supply_low(is_low);
+        self.see_supply(volts, was_low);
         match (was_low, is_low) {
             (false, true) => self.cut_operations(),
             (true, false) => self.writable_from = self.now,
@@ -70,7 +72,8 @@ impl TimedChip {
         self.limit(Param::Rp, Time::ns(500))
     }
 
-    fn limit(&self, param: Param, fallback: Time) -> Time {
+    /// The grade's limit, or `fallback` if it has none.
+    pub fn limit(&self, param: Param, fallback: Time) -> Time {
         let stated = self.grade.as_ref().and_then(|grade| grade.limit(param));
         stated.unwrap_or(fallback)
     }

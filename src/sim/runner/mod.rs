@@ -4,6 +4,7 @@ mod images;
 
 use std::ops::Range;
 
+use super::bench::SETTLE;
 use super::script::{Expr, ImageUse, Spanned, Statement};
 use super::{Bench, Done, Drive, Expect, Script, Step};
 use crate::chip::{
@@ -20,6 +21,9 @@ const TIME_LIMIT: Time = Time::ms(100 * 24 * 3_600_000);
 /// Sees each step after it has been carried out.
 pub trait Observer {
     type Error;
+
+    /// The next step, if there is one, is the first of a statement.
+    fn begin_statement(&mut self) {}
 
     fn step(
         &mut self,
@@ -95,6 +99,7 @@ impl<'a, O: Observer> Runner<'a, O> {
     fn block(&mut self, block: &[Spanned<Statement>]) -> Ran {
         for statement in block {
             self.span = statement.span.clone();
+            self.observer.begin_statement();
             self.statement(&statement.value)?;
         }
         Ok(())
@@ -353,7 +358,12 @@ impl<O: Observer> Host for Runner<'_, O> {
         } else {
             ResetLevel::High
         };
-        self.step(Step::pin(Drive::Reset(level)))
+        // The routine does its own waiting.
+        let hold = on.then_some(SETTLE);
+        self.step(Step::Pin {
+            drive: Drive::Reset(level),
+            hold,
+        })
     }
 }
 

@@ -200,7 +200,7 @@ impl Checker<'_> {
 
     fn fault(&self, fault: Fault, span: &Range<usize>) -> Checked {
         match fault {
-            Fault::Worn(sector) => self.sector(sector, span),
+            Fault::Worn(sector) | Fault::Aged { sector, .. } => self.sector(sector, span),
             Fault::StuckBit { addr, bit, .. } => {
                 self.within_chip(addr.into(), span)?;
                 self.data_line(bit, self.lanes.chip().into(), span)

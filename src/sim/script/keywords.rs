@@ -33,7 +33,7 @@ const OWN: &[(&str, &str)] = &[
         "pin",
         "RESET# low|high|vid, BYTE# low|high, A9 vid|normal, CE# low|high, VPP low|high [hold TIME]",
     ),
-    ("vcc", "VOLTS"),
+    ("vcc", "VOLTS [hold TIME]"),
     ("part", "NAME[-GRADE]"),
     ("width", "8|16"),
     ("chips", "2|4"),
@@ -44,7 +44,7 @@ const OWN: &[(&str, &str)] = &[
     ("verify", "FILE [at OFFSET]"),
     (
         "fault",
-        "worn|slow|jitter|stuck|power-loss|silent|swap|open|short|deaf|none ...",
+        "worst|worn|aged|slow|jitter|stuck|power-loss|silent|swap|open|short|deaf|none ...",
     ),
     ("seed", "NUMBER"),
     ("repeat", "COUNT [as NAME]"),

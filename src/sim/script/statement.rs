@@ -153,7 +153,8 @@ impl<'t> Grammar<'t, '_> {
                     .ok()
                     .filter(|volts| (0.0..=7.0).contains(volts))
             })
-            .map(|volts| Step(sim::Step::Vcc(volts)))
+            .and(option("hold", time))
+            .map(|(volts, hold)| Step(sim::Step::Vcc { volts, hold }))
             .parse(input),
             "fault" => fault
                 .map(|fault| Step(sim::Step::Fault(fault)))

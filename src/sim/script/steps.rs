@@ -54,6 +54,11 @@ pub fn fault(input: &str) -> Scanned<'_, Fault> {
     let stuck = (value("a hex address", parse_hex), data_line, is_high);
     alt((
         preceded(keyword("worn"), cut(decimal("a sector number"))).map(Fault::Worn),
+        preceded(
+            keyword("aged"),
+            cut((decimal("a sector number"), decimal("a number of erases"))),
+        )
+        .map(|(sector, erases)| Fault::Aged { sector, erases }),
         preceded(keyword("slow"), opt(factor)).map(|factor| Fault::Slow(factor.unwrap_or(1))),
         preceded(keyword("stuck"), cut(stuck)).map(|(addr, bit, high)| Fault::StuckBit {
             addr,
@@ -67,8 +72,9 @@ pub fn fault(input: &str) -> Scanned<'_, Fault> {
         preceded(keyword("short"), cut((line, is_high)))
             .map(|(line, high)| Fault::Short { line, high }),
         choice(
-            "jitter, silent, deaf or none",
+            "worst, jitter, silent, deaf or none",
             &[
+                ("worst", Fault::Worst),
                 ("jitter", Fault::Jitter),
                 ("silent", Fault::Silent),
                 ("deaf", Fault::Deaf),

@@ -123,6 +123,8 @@ const MOVING: &[KeyHint] = &[
 ];
 const SENDING: &[KeyHint] = &[
     (&[Action::NextCycle, Action::NextCommand], "send"),
+    (&[Action::Continue], "continue"),
+    (&[Action::Breakpoint], "break"),
     (&[Action::Play], "play"),
 ];
 const LESSON: &[KeyHint] = &[

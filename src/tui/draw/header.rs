@@ -61,7 +61,7 @@ pub fn draw(view: &View, area: Rect, buffer: &mut Buffer) {
         right.push(view.span("searching… ", Ink::Key));
     } else if let Some(loader) = &viewer.loader {
         right.push(view.span(gauge(loader.progress, 8) + " ", Ink::Key));
-    } else if viewer.is_playing {
+    } else if viewer.is_playing || matches!(viewer.job, Some(Job::Continue(_))) {
         right.push(view.span("▶ ", Ink::Key));
     }
     let time = match (&view.moment.bench, view.moment.cycle) {
@@ -74,6 +74,16 @@ pub fn draw(view: &View, area: Rect, buffer: &mut Buffer) {
         viewer.cursor,
         viewer.timeline.len()
     )));
+    let failures = viewer.lab().map_or(0, |lab| lab.failures().len() as u64);
+    if failures > 0 {
+        right.insert(
+            0,
+            view.span(
+                format!(" ✖ {}  ", counted(failures, "failed expect")),
+                Ink::Error,
+            ),
+        );
+    }
     let mut title = format!(
         "{} {}",
         setup.device.name(),

@@ -33,7 +33,7 @@ pub struct Areas {
     pub header: Rect,
     pub overview: Rect,
     pub lesson: Rect,
-    pub script: Rect,
+    pub watches: Rect,
     pub panes: Vec<(Pane, Rect)>,
     pub narration: Rect,
     /// What the simulated chip takes next.
@@ -61,22 +61,35 @@ impl Areas {
         };
         let overview = u16::from(!is_low || !(has_lesson || is_driven));
         let next = u16::from(is_driven && !(has_lesson && is_low));
-        let free = screen.height.saturating_sub(2 + overview + lesson + next);
+        let watches = u16::from(!viewer.debugger.watches.is_empty());
+        let free = screen
+            .height
+            .saturating_sub(2 + overview + lesson + watches + next);
         let rows = [
             Length(1),
             Length(overview),
             Length(lesson),
             Fill(1),
+            Length(watches),
             Length(narration_rows(viewer, moment, screen.width, free)),
             Length(next),
             Length(1),
         ];
-        let [header, overview, lesson, body, narration, next, _footer] =
-            Layout::vertical(rows).areas(screen);
+        let [
+            header,
+            overview,
+            lesson,
+            body,
+            watches,
+            narration,
+            next,
+            _footer,
+        ] = Layout::vertical(rows).areas(screen);
         let mut areas = Self {
             header,
             overview,
             lesson,
+            watches,
             narration,
             next,
             ..Self::default()
@@ -96,6 +109,7 @@ impl Areas {
         let other = match &viewer.course {
             _ if viewer.focus != Pane::Commands => viewer.focus,
             Some(course) if course.watched() != Pane::Commands => course.watched(),
+            _ if viewer.script().is_some() => Pane::Script,
             _ => Pane::StateMachine,
         };
         let [left, right] = Layout::horizontal([Percentage(48), Fill(1)]).areas(body);
@@ -106,8 +120,7 @@ impl Areas {
     }
 
     fn arrange_all(&mut self, viewer: &Viewer, body: Rect) {
-        let has_script =
-            viewer.course.is_none() && viewer.lab().is_some_and(|lab| lab.script.is_some());
+        let has_script = viewer.script().is_some();
         let columns = columns(body);
         let width = |pane| {
             columns
@@ -130,6 +143,8 @@ impl Areas {
             Pane::SectorMap => sectors::heights(viewer.setup(), width(*pane)),
             Pane::StatusBits => status::heights(viewer.setup()),
             Pane::Timing => timing::heights(viewer),
+            // It takes its rows from the commands.
+            Pane::Script => Heights::default(),
         };
         let wanted: Vec<_> = Pane::VARIANTS.iter().map(wanted).collect();
         let watched = viewer.course.as_ref().map(|course| course.watched());
@@ -156,7 +171,17 @@ impl Areas {
                 .iter_mut()
                 .find(|(pane, _)| *pane == Pane::Commands)
         {
-            [self.script, *commands] = Layout::vertical([Percentage(45), Fill(1)]).areas(*commands);
+            // The commands keep their borders and a row.
+            let most = commands.height.saturating_sub(3);
+            let rows = if viewer.focus == Pane::Script {
+                commands.height * 3 / 4
+            } else {
+                commands.height / 2
+            };
+            let script;
+            [script, *commands] =
+                Layout::vertical([Length(rows.min(most)), Fill(1)]).areas(*commands);
+            self.panes.push((Pane::Script, script));
         }
     }
 

@@ -163,7 +163,7 @@ fn simulated(viewer: &Viewer, moment: &Moment) -> Option<(Tone, String)> {
     let text = match step {
         Step::Wait(time) => format!("{time} passed. {change}"),
         _ if raised_finding => return None,
-        Step::Vcc(volts) => format!("VCC is now {volts:?} V. {change}"),
+        Step::Vcc { volts, .. } => format!("VCC is now {volts:?} V. {change}"),
         _ => format!("{step}. {change}"),
     };
     Some((Tone::Plain, text))

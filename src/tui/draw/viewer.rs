@@ -8,7 +8,9 @@ use super::layout::Areas;
 use super::narrate::Narration;
 use super::{header, narrate};
 use crate::tui::panes::view::View;
-use crate::tui::panes::{commands, lesson, machine, overview, script, sectors, status, timing};
+use crate::tui::panes::{
+    commands, lesson, machine, overview, script, sectors, status, timing, watches,
+};
 use crate::tui::state::app::App;
 use crate::tui::state::pane::Pane;
 use crate::tui::state::viewer::Viewer;
@@ -24,7 +26,7 @@ pub fn draw(app: &App, viewer: &Viewer, area: Rect, buffer: &mut Buffer) {
     header::draw(&view, areas.header, buffer);
     overview::draw(&view, areas.overview, buffer);
     lesson::draw(&view, areas.lesson, buffer);
-    script::draw(&view, areas.script, buffer);
+    watches::line(&view).render(areas.watches.inner(Margin::new(1, 0)), buffer);
     for (pane, area) in &areas.panes {
         draw_pane(&view, *pane, *area, buffer);
     }
@@ -44,5 +46,6 @@ fn draw_pane(view: &View, pane: Pane, area: Rect, buffer: &mut Buffer) {
         Pane::SectorMap => sectors::draw(view, area, buffer),
         Pane::StatusBits => status::draw(view, area, buffer),
         Pane::Timing => timing::draw(view, area, buffer),
+        Pane::Script => script::draw(view, area, buffer),
     }
 }

@@ -61,7 +61,9 @@ actions! {
         NextMatch "n" "next match",
         PreviousMatch "N" "previous match",
         Filter "F" "filter the commands",
-        Breakpoint "!" "stop playing at...",
+        Breakpoint "!" "set a breakpoint",
+        Continue "C" "on to the next breakpoint",
+        ContinueBack "<" "back to the one before",
         Bookmark "b" "bookmark, with a note",
         Bookmarks "B" "list the bookmarks";
     Viewing:

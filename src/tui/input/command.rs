@@ -6,8 +6,9 @@ use strum::VariantNames;
 
 use crate::files::{is_toml, printable, suggestion};
 use crate::hookup::PinMap;
-use crate::signal::{BusWidth, Time};
+use crate::signal::{BusWidth, Time, parse_hex};
 use crate::sim::script::KEYWORDS;
+use crate::timeline::Direction;
 use crate::tui::error::{Result, ScreenError};
 
 /// The first word of a line.
@@ -28,6 +29,13 @@ pub enum Verb {
     Find,
     Filter,
     Break,
+    Breaks,
+    Unbreak,
+    Continue,
+    Watch,
+    Unwatch,
+    Reload,
+    Edit,
     Bookmark,
     Export,
     Save,
@@ -52,10 +60,17 @@ impl Verb {
             Self::Goto => ("CYCLE|TIME", "go to a cycle, or a time such as 1.5ms"),
             Self::Find => ("WHAT", "search"),
             Self::Filter => ("[WHAT]", "show only these commands, or all again"),
-            Self::Break => ("[WHAT]", "stop playing there, or nowhere again"),
+            Self::Break => ("[WHAT|line N|expect]", "stop there, or nowhere again"),
+            Self::Breaks => ("", "list the breakpoints, to remove one"),
+            Self::Unbreak => ("WHAT", "remove one breakpoint"),
+            Self::Continue => ("[back]", "run at full speed to a breakpoint"),
+            Self::Watch => ("ADDR", "keep a cell on screen"),
+            Self::Unwatch => ("[ADDR]", "stop watching it, or any"),
+            Self::Reload => ("", "read the script again, up to this line"),
+            Self::Edit => ("", "open the script in $EDITOR, then reload"),
             Self::Bookmark => ("[NOTE]", "mark this cycle; with no note, unmark it"),
             Self::Export => ("WHAT FILE", "capture, range, picture, image or script"),
-            Self::Save => ("", "keep settings and bookmarks with the capture"),
+            Self::Save => ("", "keep settings and marks beside the file"),
             Self::Part => ("[NAME]", "change the part"),
             Self::Width => ("8|16|32", "change the bus width"),
             Self::Map => ("[SPEC]", "change which channel is which pin"),
@@ -85,6 +100,12 @@ pub enum UserCommand {
     ClearFilter,
     AddBreakpoint(String),
     ClearBreakpoints,
+    ListBreakpoints,
+    RemoveBreakpoint(String),
+    Continue(Direction),
+    Watch(u32),
+    /// With none, all of them.
+    Unwatch(Option<u32>),
     Bookmark(String),
     Export {
         kind: ExportKind,
@@ -116,6 +137,9 @@ pub enum Destination {
     Capture(PathBuf),
     /// With the script to step through.
     Simulator(Option<PathBuf>),
+    /// The same script as it is now, or as it is once it has been edited.
+    Reloaded,
+    Edited,
     LessonList,
     Lesson(String),
     Quit,
@@ -179,6 +203,16 @@ impl UserCommand {
             (Verb::Filter, query) => Self::Filter(query.into()),
             (Verb::Break, "") => Self::ClearBreakpoints,
             (Verb::Break, query) => Self::AddBreakpoint(query.into()),
+            (Verb::Breaks, _) | (Verb::Unbreak, "") => Self::ListBreakpoints,
+            (Verb::Unbreak, text) => Self::RemoveBreakpoint(text.into()),
+            (Verb::Continue, "") => Self::Continue(Direction::Forward),
+            (Verb::Continue, "back") => Self::Continue(Direction::Backward),
+            (Verb::Continue, _) => return Err(ScreenError::BadContinue),
+            (Verb::Watch, addr) => Self::Watch(parse_address(addr)?),
+            (Verb::Unwatch, "") => Self::Unwatch(None),
+            (Verb::Unwatch, addr) => Self::Unwatch(Some(parse_address(addr)?)),
+            (Verb::Reload, _) => leave(Destination::Reloaded),
+            (Verb::Edit, _) => leave(Destination::Edited),
             (Verb::Bookmark, note) => Self::Bookmark(note.into()),
             (Verb::Export, what) => parse_export(what, force)?,
             (Verb::Save, _) => Self::Save,
@@ -216,6 +250,10 @@ fn parse_position(text: &str) -> Result<UserCommand> {
     }
     let time = text.parse().map_err(|_| ScreenError::BadPosition)?;
     Ok(UserCommand::GoToTime(time))
+}
+
+fn parse_address(text: &str) -> Result<u32> {
+    parse_hex(text).ok_or(ScreenError::BadAddress)
 }
 
 fn parse_width(text: &str) -> Result<BusWidth> {

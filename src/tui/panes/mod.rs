@@ -10,3 +10,4 @@ pub mod sectors;
 pub mod status;
 pub mod timing;
 pub mod view;
+pub mod watches;

@@ -1,5 +1,6 @@
 //! All the state of the screen.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use ratatui::layout::Rect;
@@ -55,9 +56,13 @@ pub struct App {
     pub ascii: bool,
     /// From the command line.
     pub options: Options,
+    /// The files that the command line names, none of which an export may replace.
+    pub named_files: Vec<PathBuf>,
     pub folders: Folders,
     pub area: Rect,
     pub has_quit: bool,
+    /// The script is to be opened in an editor, for which the terminal must be given up.
+    pub to_edit: Option<PathBuf>,
     /// Why the capture named on the command line could not be read.
     pub fatal: Option<ScreenError>,
     /// Whether a capture that cannot be read leads back to the start screen, rather than ending the program.
@@ -90,6 +95,8 @@ impl App {
             folders,
             area: Rect::default(),
             has_quit: false,
+            to_edit: None,
+            named_files: Vec::new(),
             fatal: None,
             has_start_screen: false,
         }

@@ -18,6 +18,26 @@ pub struct CaptureSource {
     pub options: Options,
     /// What was saved beside it, or is carried over from before it was read again.
     pub saved: Sidecar,
+    /// What opening it again in the same way would give.
+    pub kept: Sidecar,
+}
+
+impl CaptureSource {
+    /// What saving it would write.
+    pub fn settings(&self) -> Sidecar {
+        let mut settings = Sidecar::of(
+            &self.options,
+            self.saved.cycle.unwrap_or(1),
+            self.saved.bookmarks.clone(),
+        );
+        settings.breakpoints = self.saved.breakpoints.clone();
+        settings.watches = self.saved.watches.clone();
+        settings
+    }
+
+    pub fn has_unsaved_work(&self) -> bool {
+        self.settings().differs_in_substance(&self.kept)
+    }
 }
 
 pub enum LoadEvent {

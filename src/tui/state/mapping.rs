@@ -53,6 +53,7 @@ impl Mapping {
             return Err(ScreenError::NoChannels);
         }
         let inference = info.description.inference.clone();
+        let is_map_kept = source.settings().map == source.kept.map;
         if let Some(inference) = &inference {
             source.options.read.map = inference.map.clone();
         }
@@ -64,6 +65,10 @@ impl Mapping {
             preview: Ok(Preview::default()),
         };
         mapping.refresh()?;
+        // What was inferred can be inferred again.
+        if is_map_kept {
+            mapping.source.kept.map = mapping.source.settings().map;
+        }
         Ok(mapping)
     }
 

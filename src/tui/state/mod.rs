@@ -2,6 +2,7 @@
 
 pub mod app;
 pub mod course;
+pub mod debugger;
 pub mod evidence;
 pub mod loader;
 pub mod mapping;

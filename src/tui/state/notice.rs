@@ -8,8 +8,16 @@ pub enum Notice {
     Stopped,
     #[strum(to_string = "Stopped at the breakpoint: {0}")]
     BreakpointHit(String),
-    #[strum(to_string = "Playing stops at: {0}")]
+    #[strum(to_string = "A run stops at: {0}")]
     Breakpoints(String),
+    #[strum(to_string = "Stopped before line {0}.")]
+    StoppedBefore(usize),
+    #[strum(to_string = "Read {0} again.")]
+    Reloaded(String),
+    #[strum(
+        to_string = "That dropped what came after this point: {cycles}. {undo_key} brings it back."
+    )]
+    DroppedFuture { cycles: String, undo_key: String },
     #[strum(to_string = "No breakpoints.")]
     NoBreakpoints,
     #[strum(to_string = "The search went round the end of the capture.")]

@@ -14,6 +14,8 @@ pub enum Pane {
     #[strum(to_string = "Status bits")]
     StatusBits,
     Timing,
+    /// Only where a script is stepped through.
+    Script,
 }
 
 impl Pane {

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::course::Course;
+use super::debugger::{Debugger, Run};
 use super::loader::{CaptureSource, Loader};
 use super::pane::Pane;
 use crate::chip::state::UNKNOWN;
@@ -12,7 +13,7 @@ use crate::diagnose::Finding;
 use crate::follow::{Role, Setup};
 use crate::settings::Bookmark;
 use crate::signal::{Cycle, Time, Width};
-use crate::sim::Bench;
+use crate::sim::{Bench, Script};
 use crate::timeline::{Bus, Direction, Group, Lab, Search, Timeline};
 use crate::tui::state::evidence::EvidenceWalk;
 
@@ -83,6 +84,7 @@ pub enum Job {
         left: Vec<Range<usize>>,
     },
     Filter,
+    Continue(Run),
 }
 
 pub struct Viewer {
@@ -101,9 +103,11 @@ pub struct Viewer {
     /// The sector picked in the map, if not the cursor's.
     pub sector: Option<usize>,
     pub search: Option<(String, Search)>,
-    pub breakpoints: Vec<(String, Search)>,
+    pub debugger: Debugger,
     pub bookmarks: Vec<Bookmark>,
-    pub has_unsaved_bookmarks: bool,
+    /// Of a simulation: the script that it was last saved as, and the bookmarks that are saved beside its own.
+    pub saved_script: String,
+    pub saved_bookmarks: Vec<Bookmark>,
     /// It lasts until the cursor is moved in any other way.
     pub walk: Option<EvidenceWalk>,
     pub is_playing: bool,
@@ -165,9 +169,10 @@ impl Viewer {
             },
             sector: None,
             search: None,
-            breakpoints: Vec::new(),
+            debugger: Debugger::default(),
             bookmarks: Vec::new(),
-            has_unsaved_bookmarks: false,
+            saved_script: String::new(),
+            saved_bookmarks: Vec::new(),
             walk: None,
             is_playing: false,
             job: None,
@@ -209,7 +214,7 @@ impl Viewer {
             return None;
         };
         let result = change(lab, self.cursor);
-        self.timeline = lab.replay();
+        lab.update(&mut self.timeline);
         if let Some(filter) = &mut self.tree.filter {
             filter.passing.clear();
             filter.tested = 0;
@@ -224,13 +229,23 @@ impl Viewer {
         self.course.as_ref().is_some_and(Course::hides_findings)
     }
 
-    pub fn has_unsaved_work(&self) -> bool {
-        // A lesson's chip is not worth saving: its step can be started again.
-        let is_lab_unsaved = match self.lab() {
-            Some(lab) if self.course.is_none() => lab.unsaved && !lab.steps().is_empty(),
-            _ => false,
-        };
-        self.has_unsaved_bookmarks || is_lab_unsaved
+    /// The script that has a pane. A lesson's set-up has none.
+    pub fn script(&self) -> Option<&Script> {
+        self.lab().filter(|_| self.course.is_none())?.script()
+    }
+
+    /// The line of the script that the cursor is at.
+    pub fn present_line(&self) -> Option<usize> {
+        self.debugger
+            .stopped_before
+            .or_else(|| self.lab()?.line_at(self.cursor))
+    }
+
+    pub fn picked_line(&self) -> usize {
+        self.debugger
+            .picked_line
+            .or(self.present_line())
+            .unwrap_or(1)
     }
 
     /// Whether the simulator has steps waiting for a key to send them.
@@ -265,6 +280,8 @@ impl Viewer {
         self.timing.edge = None;
         self.resume_at = None;
         self.walk = None;
+        self.debugger.stopped_before = None;
+        self.debugger.picked_line = None;
     }
 
     /// Lands on the write that decides the command, so that the panes show what it did.

@@ -65,7 +65,7 @@ fn a_lesson_on_a_small_screen_keeps_titles_and_explanations_whole() {
 #[test]
 fn a_menu_shows_that_it_goes_on() {
     User::at(80, 24, "learn")
-        .sees("↓ 9 more")
+        .sees("↓ 12 more")
         .misses("↑")
         .presses("G")
         .sees("↑ 10 more")

@@ -1,10 +1,12 @@
 //! Tests that send keys to the whole app and look at the screen.
 
+mod debugger;
 mod feedback;
 mod legibility;
 mod lessons;
 mod panes;
 mod robustness;
+mod saving;
 mod simulator;
 mod viewing;
 

@@ -86,7 +86,7 @@ fn a_session_is_saved_as_a_script_that_steps_through_again() {
     assert!(user.0.has_quit);
     let mut user = User::at(120, 40, &format!("sim {path}"));
     user.presses("l l")
-        .sees("▶  4 write 2AA 55")
+        .sees("▶  3 program 100 1234")
         .presses("G")
         .sees("finished")
         .sees("1234h");

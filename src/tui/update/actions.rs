@@ -46,7 +46,7 @@ impl App {
         // Any key stops what runs by itself.
         let was_playing = std::mem::take(&mut viewer.is_playing);
         let was_searching = viewer.cancel_search();
-        if self.intercept_in_exercise(action)? {
+        if self.intercept_in_exercise(action)? || self.intercept_in_script(action)? {
             return Ok(());
         }
         let viewer = self.require_viewer()?;
@@ -55,7 +55,10 @@ impl App {
         match action {
             Action::NextCycle if can_send => self.send_queued(Reach::Cycle)?,
             Action::NextCommand if can_send => self.send_queued(Reach::Command)?,
-            Action::End if can_send => self.send_queued(Reach::All)?,
+            Action::End if can_send && viewer.course.is_some() => self.send_queued(Reach::All)?,
+            Action::End if can_send => self.start_run(Forward, None)?,
+            Action::Continue => self.start_run(Forward, None)?,
+            Action::ContinueBack => self.start_run(Backward, None)?,
             Action::NextCycle => viewer.step_cycles(1),
             Action::PreviousCycle => viewer.step_cycles(-1),
             Action::NextCommand => viewer.step_command(Forward),

@@ -12,7 +12,6 @@ use crate::tui::state::app::{App, Screen};
 use crate::tui::state::loader::LoadEvent;
 use crate::tui::state::mapping::Mapping;
 use crate::tui::state::menu::Menu;
-use crate::tui::state::notice::Notice;
 use crate::tui::state::viewer::{Job, Subject, Viewer};
 
 impl App {
@@ -58,13 +57,15 @@ impl App {
             let note = "The pins are inferred from the traffic. :map shows from what, and corrects or saves them.";
             self.message = Some((Tone::Note, note.into()));
         }
-        let viewer = Viewer {
+        let saved = source.saved.clone();
+        let mut viewer = Viewer {
             loader: Some(loader),
-            bookmarks: source.saved.bookmarks.clone(),
-            resume_at: source.saved.cycle,
+            resume_at: saved.cycle,
             ..Viewer::new(Timeline::new(session), Subject::Capture(source))
         };
+        let restored = viewer.restore_marks(&saved);
         self.screen = Screen::Viewer(Box::new(viewer));
+        self.report(restored);
     }
 
     /// A capture that cannot be read at all.
@@ -121,19 +122,24 @@ impl App {
         let from = viewer.cursor;
         if !viewer.is_at_end() {
             // With a breakpoint to reach, nobody wants to watch a million cycles go by.
-            let stride = if viewer.breakpoints.is_empty() {
+            let stride = if !viewer.debugger.has_breakpoints() {
                 1
             } else {
                 (viewer.timeline.len() / 40).clamp(1, STRIDE * 32)
             };
             viewer.go_to(from + stride);
+        } else if viewer.has_queued_steps() && viewer.debugger.has_breakpoints() {
+            viewer.is_playing = false;
+            return self.start_run(Direction::Forward, None);
         } else if viewer.has_queued_steps() {
             self.send_queued(Reach::Cycle)?;
         } else {
             viewer.is_playing = false;
             return Ok(());
         }
-        if let Some(notice) = self.require_viewer()?.stop_at_breakpoint(from) {
+        let viewer = self.require_viewer()?;
+        let stop = viewer.first_stop(from..viewer.cursor, Direction::Forward, None);
+        if let Some(notice) = stop.and_then(|stop| viewer.halt(stop)) {
             self.notify(notice);
         }
         Ok(())
@@ -164,17 +170,5 @@ impl Viewer {
         if self.tree.filter.is_some() && self.job.is_none() {
             self.job = Some(Job::Filter);
         }
-    }
-
-    /// Stops playing at the first breakpoint among the cycles passed since the cursor was at `from`.
-    fn stop_at_breakpoint(&mut self, from: usize) -> Option<Notice> {
-        let hits = self.breakpoints.iter().filter_map(|(text, query)| {
-            let index = query.find(&self.timeline, from..self.cursor, Direction::Forward)?;
-            Some((index, text.clone()))
-        });
-        let (index, text) = hits.min()?;
-        self.is_playing = false;
-        self.go_to(index + 1);
-        Some(Notice::BreakpointHit(text))
     }
 }

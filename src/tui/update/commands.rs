@@ -30,10 +30,12 @@ impl App {
             UserCommand::Filter(query) => self.set_filter(&query)?,
             UserCommand::ClearFilter => self.clear_filter()?,
             UserCommand::AddBreakpoint(query) => self.add_breakpoint(&query)?,
-            UserCommand::ClearBreakpoints => {
-                self.require_viewer()?.breakpoints.clear();
-                self.notify(Notice::NoBreakpoints);
-            }
+            UserCommand::ClearBreakpoints => self.clear_breakpoints()?,
+            UserCommand::ListBreakpoints => self.list_breakpoints()?,
+            UserCommand::RemoveBreakpoint(text) => self.remove_breakpoint(&text)?,
+            UserCommand::Continue(direction) => self.start_run(direction, None)?,
+            UserCommand::Watch(addr) => self.watch(addr)?,
+            UserCommand::Unwatch(addr) => self.unwatch(addr)?,
             UserCommand::Bookmark(note) => self.bookmark(&note)?,
             UserCommand::Export { kind, path, force } => self.export(kind, &path, force)?,
             UserCommand::Save => self.save()?,
@@ -62,7 +64,7 @@ impl App {
     fn bookmark(&mut self, note: &str) -> Result {
         let viewer = self.require_viewer()?;
         let cycle = viewer.cursor;
-        viewer.has_unsaved_bookmarks = viewer.lab().is_none();
+
         if let Some(at) = viewer.bookmarks.iter().position(|old| old.cycle == cycle) {
             viewer.bookmarks.remove(at);
             if note.is_empty() {

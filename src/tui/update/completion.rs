@@ -34,7 +34,18 @@ impl App {
             return (line, words.map(|word| format!("{word} ")).collect());
         };
         match word.parse() {
-            Ok(Verb::Find | Verb::Filter | Verb::Break) => (rest, Search::words().collect()),
+            Ok(Verb::Find | Verb::Filter) => (rest, Search::words().collect()),
+            Ok(Verb::Break) => (
+                rest,
+                Search::words().chain(owned(["line ", "expect"])).collect(),
+            ),
+            Ok(Verb::Unbreak) => (
+                rest,
+                self.viewer()
+                    .map(|viewer| viewer.breakpoint_texts())
+                    .unwrap_or_default(),
+            ),
+            Ok(Verb::Continue) => (rest, owned(["back"])),
             Ok(Verb::Theme) => (rest, owned(self.themes.names())),
             Ok(Verb::Part) => (rest, owned(self.options.catalog.names())),
             Ok(Verb::Learn) => {

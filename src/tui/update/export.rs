@@ -6,21 +6,19 @@ use std::path::{Path, PathBuf};
 use super::menus;
 use crate::capture::Input;
 use crate::export::{Dump, WaveFormat, write_timeline};
-use crate::files::{ExportError, is_toml, printable, write_whole};
+use crate::files::{ExportError, printable, replaceable_target, write_whole};
 use crate::report::picture::is_picture;
-use crate::settings::Sidecar;
 use crate::tui::draw::layout::Areas;
 use crate::tui::error::{Result, ScreenError};
-use crate::tui::input::action::Action;
 use crate::tui::input::command::ExportKind;
 use crate::tui::panes::timing;
-use crate::tui::state::app::{App, Overlay, Screen};
-use crate::tui::state::loader::CaptureSource;
+use crate::tui::state::app::{App, Overlay};
 use crate::tui::state::notice::Notice;
-use crate::tui::state::viewer::{Subject, Viewer};
+use crate::tui::state::viewer::Viewer;
 
 impl App {
     pub(super) fn export(&mut self, kind: ExportKind, path: &Path, force: bool) -> Result {
+        replaceable_target(path, &self.inputs())?;
         if path.exists() && !force {
             self.overlay = Some(Overlay::Menu(menus::replace_file(kind, path)));
             return Ok(());
@@ -37,12 +35,7 @@ impl App {
                 notice = Notice::WroteImage { file, coverage };
             }
         }
-        if !matches!(kind, ExportKind::Range | ExportKind::Picture)
-            && let Some(viewer) = self.viewer_mut()
-            && let Subject::Lab(lab) = &mut viewer.subject
-        {
-            lab.unsaved = false;
-        }
+
         self.notify(notice);
         Ok(())
     }
@@ -63,21 +56,14 @@ impl App {
         self.write_text(path, &source.options.read.map.to_toml())
     }
 
-    fn export_script(&self, path: &Path) -> Result {
-        let Some(viewer) = self.viewer() else {
+    fn export_script(&mut self, path: &Path) -> Result {
+        if self.viewer().is_none() {
             return Err(ScreenError::NothingToExport(ExportKind::Script.to_string()));
-        };
-        let lab = viewer.lab().ok_or(ScreenError::NotASimulation)?;
-        // A part that came from a file is named by that file, unless it has been changed since.
-        let part_file = match (&self.options.part_argument, &self.options.device) {
-            (Some(argument), Some(device))
-                if is_toml(argument) && device.part.name == lab.live().part().name =>
-            {
-                Some(argument.as_str())
-            }
-            _ => None,
-        };
-        self.write_text(path, &lab.as_script(part_file))
+        }
+        let script = self.session_script().ok_or(ScreenError::NotASimulation)?;
+        self.write_text(path, &script)?;
+        self.require_viewer()?.saved_script = script;
+        Ok(())
     }
 
     fn export_waves(&self, kind: ExportKind, path: &Path) -> Result {
@@ -95,6 +81,7 @@ impl App {
     }
 
     fn export_picture(&self, path: &Path) -> Result {
+        self.refuse_spoiler()?;
         let viewer = self.exportable(ExportKind::Picture)?;
         if !is_picture(path) {
             return Err(ExportError::new(path, "a picture's name ends in .svg").into());
@@ -129,10 +116,9 @@ impl App {
 
     /// The files that what is on screen came from.
     fn inputs(&self) -> Vec<PathBuf> {
-        let mut inputs = Vec::new();
-        if let Some(lab) = self.viewer().and_then(Viewer::lab)
-            && let Some(script) = &lab.script
-        {
+        let mut inputs = self.named_files.clone();
+        if let Some(lab) = self.viewer().and_then(Viewer::lab) {
+            let script = lab.opened_with();
             inputs.extend(script.files.iter().cloned());
             inputs.push(script.name.clone().into());
         }
@@ -142,49 +128,6 @@ impl App {
             inputs.push(path);
         }
         inputs
-    }
-
-    /// The capture on screen, with the present position and bookmarks.
-    pub(super) fn capture_source(&self) -> Option<CaptureSource> {
-        match &self.screen {
-            Screen::Mapping(mapping) => Some(mapping.source.clone()),
-            Screen::Viewer(viewer) => match &viewer.subject {
-                Subject::Capture(source) => Some(CaptureSource {
-                    saved: Sidecar::of(&source.options, viewer.cursor, viewer.bookmarks.clone()),
-                    ..(**source).clone()
-                }),
-                Subject::Lab(_) => None,
-            },
-            Screen::Menu(_) | Screen::Opening(..) => None,
-        }
-    }
-
-    pub(super) fn save(&mut self) -> Result {
-        let Some(mut source) = self.capture_source() else {
-            return self.apply(Action::Save);
-        };
-        if let Some(setup) = self.viewer().map(Viewer::setup)
-            && let (Some(map), Some(_)) = (&setup.map, &setup.inference)
-        {
-            source.options.read.map = map.parse().map_err(ScreenError::other)?;
-        }
-        let Input::File(capture) = &source.input else {
-            return Err(ScreenError::NotAFile);
-        };
-        let cycle = source.saved.cycle.unwrap_or(1);
-        let sidecar = Sidecar::of(&source.options, cycle, source.saved.bookmarks);
-        let path = sidecar
-            .save(capture, &source.options.catalog)
-            .map_err(ScreenError::other)?;
-        let file = printable(&path.display().to_string());
-        match self.viewer_mut() {
-            Some(viewer) => {
-                viewer.has_unsaved_bookmarks = false;
-                self.notify(Notice::Saved(file));
-            }
-            None => self.notify(Notice::SavedMap(file)),
-        }
-        Ok(())
     }
 }
 

@@ -9,7 +9,7 @@ use crate::tui::error::Result;
 use crate::tui::input::action::Action;
 use crate::tui::look::border::inside;
 use crate::tui::panes::commands::{self, TreeRow};
-use crate::tui::panes::{overview, sectors, timing};
+use crate::tui::panes::{overview, script, sectors, timing};
 use crate::tui::state::app::{App, Overlay, Screen};
 use crate::tui::state::pane::Pane;
 use crate::tui::state::viewer::Viewer;
@@ -39,6 +39,7 @@ impl App {
             (Some((Pane::StateMachine | Pane::StatusBits, _)), Some(viewer)) => {
                 viewer.step_cycles(if up { -1 } else { 1 })
             }
+            (Some((Pane::Script, _)), Some(viewer)) => viewer.step_line(if up { -1 } else { 1 }),
             _ if up => self.apply(Action::PreviousCommand)?,
             _ => self.apply(Action::NextCommand)?,
         }
@@ -60,10 +61,14 @@ impl App {
                 (menu, area)
             }
             (None, _, Screen::Viewer(viewer)) => {
-                if viewer.on_click(at, pane, screen) {
-                    self.open_hex()?;
-                }
-                return Ok(());
+                return match viewer.on_click(at, pane, screen) {
+                    false => Ok(()),
+                    true if viewer.focus == Pane::Script => {
+                        let line = viewer.picked_line();
+                        self.toggle_line(line)
+                    }
+                    true => self.open_hex(),
+                };
             }
             _ => return Ok(()),
         };
@@ -81,7 +86,7 @@ impl App {
 }
 
 impl Viewer {
-    /// Returns whether it was a second click on a sector, which opens it.
+    /// Returns whether it was a second click on a sector or a line of the script, which acts on it.
     fn on_click(&mut self, at: Position, pane: Option<(Pane, Rect)>, screen: Rect) -> bool {
         let moment = self.moment();
         let strip = overview::strip(Areas::new(self, &moment, screen).overview);
@@ -114,6 +119,11 @@ impl Viewer {
                 let was_selected = sector.is_some() && self.sector == sector;
                 self.sector = sector;
                 return was_selected;
+            }
+            Pane::Script => {
+                let line = script::line_at(self, inner, at.y);
+                return std::mem::replace(&mut self.debugger.picked_line, line) == line
+                    && line.is_some();
             }
             Pane::StateMachine | Pane::StatusBits => {}
         }

@@ -5,7 +5,9 @@ use crate::signal::Time;
 use crate::timeline::{Direction, Search};
 use crate::tui::error::{Result, ScreenError};
 use crate::tui::panes::sectors;
+use crate::tui::state::debugger::Breakpoint;
 use crate::tui::state::evidence::EvidenceWalk;
+use crate::tui::state::pane::Pane;
 use crate::tui::state::viewer::Viewer;
 
 impl Viewer {
@@ -92,9 +94,19 @@ impl Viewer {
             Direction::Forward => self.cursor..all,
             Direction::Backward => 0..self.cursor.saturating_sub(1),
         };
-        let found = query
-            .find(&self.timeline, onward, direction)
-            .or_else(|| query.find(&self.timeline, 0..all, direction));
+        let failed_expect = Breakpoint::at_failed_expect();
+        let nearest = |cycles: std::ops::Range<usize>| {
+            let failure = failed_expect.find(&self.timeline, self.lab(), cycles.clone(), direction);
+            let both = failure
+                .into_iter()
+                .chain(query.find(&self.timeline, cycles, direction));
+            if direction == Direction::Forward {
+                both.min()
+            } else {
+                both.max()
+            }
+        };
+        let found = nearest(onward).or_else(|| nearest(0..all));
         match found {
             Some(index) => self.go_to(index + 1),
             None if self.timeline.is_complete => return Err(ScreenError::NoFindings),
@@ -132,6 +144,9 @@ impl Viewer {
 
     pub(super) fn step_focus(&mut self, direction: Direction) {
         self.focus = self.focus.neighbour(direction);
+        if self.focus == Pane::Script && self.script().is_none() {
+            self.focus = self.focus.neighbour(direction);
+        }
         self.sector = None;
     }
 

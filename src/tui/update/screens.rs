@@ -4,16 +4,13 @@ use std::path::Path;
 
 use super::menus;
 use crate::capture::Input;
-use crate::files::{Source, is_toml, load};
+use crate::files::is_toml;
 use crate::hookup::PinMap;
 use crate::lesson;
 use crate::part::PartError;
 use crate::report::Tone;
 use crate::settings::Sidecar;
 use crate::signal::BusWidth;
-use crate::sim::Script;
-use crate::sim::script::Context;
-use crate::timeline::Lab;
 use crate::tui::error::{Result, ScreenError};
 use crate::tui::input::command::Destination;
 use crate::tui::state::app::{App, Overlay, Screen};
@@ -46,6 +43,18 @@ impl App {
                     self.simulate(script)?;
                 }
             }
+            Destination::Reloaded => {
+                self.script_file()?;
+                if self.may_leave(&to, force) {
+                    self.reload()?;
+                }
+            }
+            Destination::Edited => {
+                let file = self.script_file()?;
+                if self.may_leave(&to, force) {
+                    self.to_edit = Some(file);
+                }
+            }
             Destination::LessonList => {
                 if self.may_leave(&to, force) {
                     self.show_lesson_list();
@@ -64,11 +73,17 @@ impl App {
 
     /// Asks first if work would be lost; the answer runs the command again.
     fn may_leave(&mut self, to: &Destination, force: bool) -> bool {
-        if !force
-            && let Some(viewer) = self.viewer()
-            && viewer.has_unsaved_work()
-        {
-            self.overlay = Some(Overlay::Menu(menus::unsaved_work(viewer, to.clone())));
+        // Reading a script again keeps its bookmarks.
+        let is_at_risk = match to {
+            Destination::Reloaded | Destination::Edited => self.has_unsaved_steps(),
+            _ => self.has_unsaved_work(),
+        };
+        if !force && is_at_risk {
+            let is_simulation = self.viewer().and_then(Viewer::lab).is_some();
+            self.overlay = Some(Overlay::Menu(menus::unsaved_work(
+                is_simulation,
+                to.clone(),
+            )));
             return false;
         }
         true
@@ -89,10 +104,12 @@ impl App {
                 Err(error) => self.message = Some((Tone::Warning, error.to_string())),
             }
         }
+        let kept = Sidecar::of(&options, 1, saved.bookmarks.clone());
         self.read(CaptureSource {
             input,
             options,
             saved,
+            kept,
         });
     }
 
@@ -185,37 +202,5 @@ impl App {
         let mut source = self.rereadable()?;
         source.options.read.map.overlay(map);
         self.reread(source)
-    }
-
-    /// With no path, an empty one.
-    fn load_script(&self, path: Option<&Path>) -> Result<Script> {
-        let (width, chips) = self.options.simulated_bus().map_err(ScreenError::other)?;
-        let context = Context {
-            folder: path.and_then(Path::parent).unwrap_or(Path::new("")),
-            device: self
-                .options
-                .simulated_device()
-                .map_err(|error| ScreenError::other(error.brief()))?,
-            width,
-            chips,
-            ..Context::new(&self.options.catalog)
-        };
-        let parse = |source: Source| Script::parse(source, &context);
-        match path {
-            Some(path) => load(path, parse).map_err(ScreenError::other),
-            None => {
-                let empty = Source {
-                    name: "simulator",
-                    text: "",
-                };
-                parse(empty).map_err(ScreenError::Simulation)
-            }
-        }
-    }
-
-    pub fn simulate(&mut self, script: Script) -> Result {
-        let lab = Lab::new(script).map_err(ScreenError::other)?;
-        self.screen = Screen::Viewer(Box::new(Viewer::of_lab(lab)));
-        Ok(())
     }
 }

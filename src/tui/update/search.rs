@@ -1,4 +1,4 @@
-//! Searches, filters and breakpoints. The first two work in slices, so that keys still get through.
+//! Searches and filters. They work in slices, so that keys still get through.
 
 use std::time::{Duration, Instant};
 
@@ -17,11 +17,7 @@ pub const STRIDE: usize = 16_384;
 impl App {
     fn parse_query(&mut self, text: &str) -> Result<Search> {
         self.refuse_spoiler()?;
-        let setup = self.require_viewer()?.setup();
-        Search::parse(text, setup.part(), setup.width()).map_err(|cause| ScreenError::BadQuery {
-            text: printable(text),
-            cause: cause.to_string(),
-        })
+        self.require_viewer()?.parse_query(text)
     }
 
     pub(super) fn find(&mut self, text: &str) -> Result {
@@ -66,16 +62,6 @@ impl App {
         Ok(())
     }
 
-    pub(super) fn add_breakpoint(&mut self, text: &str) -> Result {
-        let query = self.parse_query(text)?;
-        let breakpoints = &mut self.require_viewer()?.breakpoints;
-        breakpoints.push((printable(text), query));
-        let texts: Vec<_> = breakpoints.iter().map(|(text, _)| text.as_str()).collect();
-        let notice = Notice::Breakpoints(texts.join("; "));
-        self.notify(notice);
-        Ok(())
-    }
-
     /// Does a slice of the job.
     pub(super) fn work(&mut self) -> Result {
         let began = Instant::now();
@@ -84,12 +70,15 @@ impl App {
             let notice = match viewer.job.take() {
                 Some(Job::Search { direction, left }) => viewer.search_stride(direction, left)?,
                 Some(Job::Filter) => viewer.filter_stride(),
+                Some(Job::Continue(run)) => viewer.run_stretch(run),
                 None => break,
             };
             if let Some(notice) = notice {
                 self.notify(notice);
             }
         }
+        // A run may have sent the steps that a lesson waits for.
+        self.judge();
         Ok(())
     }
 }
@@ -98,7 +87,7 @@ impl Viewer {
     /// Returns whether one was running.
     pub(super) fn cancel_search(&mut self) -> bool {
         self.job
-            .take_if(|job| matches!(job, Job::Search { .. }))
+            .take_if(|job| matches!(job, Job::Search { .. } | Job::Continue(_)))
             .is_some()
     }
 

@@ -2,11 +2,15 @@
 
 use super::menus;
 use crate::chip::ResetLevel;
+use crate::files::SourceError;
+use crate::report::counted;
 use crate::signal::{Time, Width};
 use crate::sim::{Bench, Drive, Script, Step};
-use crate::timeline::Reach;
+use crate::timeline::{Lab, Reach};
 use crate::tui::error::{Result, ScreenError};
+use crate::tui::input::action::Action;
 use crate::tui::state::app::{App, Overlay};
+use crate::tui::state::notice::Notice;
 
 /// The shortest RESET# pulse (tRP) that the datasheets allow.
 const RESET_PULSE: Time = Time::ns(500);
@@ -85,29 +89,38 @@ impl App {
 
     /// Carries out statements at the cursor.
     pub(super) fn perform(&mut self, statements: &str) -> Result {
-        let script = self.parse_statements(statements)?;
-        self.require_viewer()?
-            .with_lab(|lab, cursor| lab.perform(cursor, &script))
-            .transpose()
-            .map_err(ScreenError::Simulation)?;
-        self.judge();
-        Ok(())
+        self.act(statements, Lab::perform)
     }
 
     /// Queues the cycles of statements at the cursor.
     pub(super) fn enqueue(&mut self, statements: &str) -> Result {
+        self.act(statements, Lab::enqueue)
+    }
+
+    fn act(
+        &mut self,
+        statements: &str,
+        how: fn(&mut Lab, usize, &Script) -> Result<(), SourceError>,
+    ) -> Result {
         let script = self.parse_statements(statements)?;
-        self.require_viewer()?
-            .with_lab(|lab, cursor| lab.enqueue(cursor, &script))
-            .transpose()
-            .map_err(ScreenError::Simulation)?;
+        let viewer = self.require_viewer()?;
+        let later = viewer.timeline.len() - viewer.cursor;
+        let acted = viewer.with_lab(|lab, cursor| how(lab, cursor, &script));
+        acted.transpose().map_err(ScreenError::Simulation)?;
+        if later > 0 {
+            let (cycles, undo_key) = (
+                counted(later as u64, "cycle"),
+                self.keymap.hint(Action::Undo),
+            );
+            self.notify(Notice::DroppedFuture { cycles, undo_key });
+        }
         self.judge();
         Ok(())
     }
 
     /// Semicolons stand for line ends.
     fn parse_statements(&self, statements: &str) -> Result<Script> {
-        let text = statements.replace(';', "\n");
+        let text = statements.replace("; ", "\n").replace(';', "\n");
         Script::typed(&text, &self.options.catalog, &self.bench()?)
             .map_err(ScreenError::BadStatement)
     }

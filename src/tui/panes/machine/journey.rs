@@ -48,7 +48,8 @@ impl Journey {
         let left_out = codes.len().saturating_sub(WRITES_LISTED);
         let writes = codes[left_out..].iter().map(|code| format!("{code:02X}"));
         let mut causes: Vec<_> = states.windows(2).map(cause).collect();
-        if let (Some(last), Some(Role::Wrong)) = (causes.last_mut(), view.moment.role) {
+        let role = view.moment.role.filter(|_| !view.viewer.hides_findings());
+        if let (Some(last), Some(Role::Wrong)) = (causes.last_mut(), role) {
             *last = Some(Cause::Other("wrong"));
         }
         Self {

@@ -25,7 +25,8 @@ use crate::tui::look::theme::Ink;
 use crate::tui::state::pane::Pane;
 use crate::tui::state::viewer::{Moment, Viewer};
 
-const UNKNOWN: &str = "The sectors are unknown: the capture has no ID or CFI reads that give them. Name the chip with :part NAME.";
+const UNKNOWN: &str = "The sectors are unknown: the capture has no ID or CFI reads that give \
+                       them. Name the chip with :part NAME.";
 /// The least that the bar of a running erase is worth drawing in.
 const SHORTEST_BAR: usize = 8;
 

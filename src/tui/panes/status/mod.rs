@@ -190,13 +190,23 @@ fn two_columns(view: &View, mut lines: Vec<StatusLine>, status: Option<Status>, 
 
 fn is_ready(view: &View) -> Option<bool> {
     match &view.moment.bench {
-        Some(bench) => Some(bench.is_ready()),
+        Some(bench) => Some(bench.shows_ready()),
         None => view.moment.cycle?.ready,
     }
 }
 
 /// What the status table says of a line now, and what that means.
 fn reading(view: &View, line: StatusLine, status: Option<Status>) -> (String, Meaning) {
+    let (shows, meaning) = full_reading(view, line, status);
+    // In an exercise, what the bits mean is the answer.
+    if view.viewer.hides_findings() {
+        (String::new(), Mood::Faint.tells(""))
+    } else {
+        (shows, meaning)
+    }
+}
+
+fn full_reading(view: &View, line: StatusLine, status: Option<Status>) -> (String, Meaning) {
     let (moment, machine) = (&view.moment, &view.moment.chip.machine);
     let StatusLine::Data(mask) = line else {
         let meaning = match is_ready(view) {
@@ -252,7 +262,8 @@ fn shows_text(shows: Shows, mask: u32) -> String {
 /// What this read tells a polling host. The bus does not show which algorithm that follows, so it is true for both.
 fn polling(view: &View, width: usize) -> (Mood, String) {
     let (viewer, machine) = (view.viewer, &view.moment.chip.machine);
-    let (Some(index), Some(read)) = (viewer.index(), &view.moment.cycle) else {
+    let index = viewer.index().filter(|_| !viewer.hides_findings());
+    let (Some(index), Some(read)) = (index, &view.moment.cycle) else {
         return (Mood::Faint, String::new());
     };
     let (lead, meaning) = match view.moment.role {

@@ -6,4 +6,4 @@ mod viewer;
 
 pub use chip::{commands, parts};
 pub use start::{lessons, start};
-pub use viewer::{bookmarks, findings, replace_file, save, unsaved_work};
+pub use viewer::{bookmarks, breakpoints, findings, replace_file, save, unsaved_work};

@@ -83,27 +83,29 @@ pub fn lessons(progress: &LessonProgress) -> Menu {
     let lessons = lesson::built_in();
     for (n, lesson) in lessons.iter().enumerate() {
         if n > 0 && lesson.is_exercise() != lessons[n - 1].is_exercise() {
-            let heading = if lesson.is_exercise() {
-                "Find the bug"
-            } else {
-                "Other chips"
+            let heading = match (
+                lesson.is_exercise(),
+                lessons[..n].iter().any(|lesson| lesson.is_exercise()),
+            ) {
+                (true, false) => "Find the bug",
+                (true, true) => "Find more bugs",
+                (false, _) => "Other chips",
             };
             items.extend([Item::heading(""), Item::heading(heading)]);
         }
         let is_done = progress.is_done(&lesson.name);
-        let label = format!(
-            "{} {:>2}  {}",
-            if is_done { '✓' } else { ' ' },
-            n + 1,
-            lesson.title
-        );
+        let (mark, remark) = match progress.position(&lesson.name) {
+            _ if is_done => ('✓', lesson.name.clone()),
+            Some(position) => (
+                '…',
+                format!("at step {} of {}", position + 1, lesson.steps.len()),
+            ),
+            None => (' ', lesson.name.clone()),
+        };
+        let label = format!("{mark} {:>2}  {}", n + 1, lesson.title);
         items.push(Item {
             ink: if is_done { Ink::Good } else { Ink::Plain },
-            ..leads_to(
-                &label,
-                &lesson.name,
-                Destination::Lesson(lesson.name.clone()),
-            )
+            ..leads_to(&label, &remark, Destination::Lesson(lesson.name.clone()))
         });
     }
     let next = items.iter().position(|item| item.ink == Ink::Plain);

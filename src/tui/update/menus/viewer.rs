@@ -31,6 +31,13 @@ pub fn save(viewer: &Viewer) -> Menu {
             UserCommand::Save,
         ),
     }];
+    if viewer.script().is_some() {
+        items.push(Item::runs(
+            "Marks",
+            "breakpoints, watches and bookmarks, beside the script",
+            UserCommand::Save,
+        ));
+    }
     items.push(Item::new(
         "Capture...",
         "all pins, as .vcd or .csv",
@@ -70,14 +77,14 @@ pub fn replace_file(kind: ExportKind, path: &Path) -> Menu {
     Menu::new(format!("{file} exists"), items)
 }
 
-pub fn unsaved_work(viewer: &Viewer, to: Destination) -> Menu {
-    let save = match viewer.lab() {
-        Some(_) => Item::new(
+pub fn unsaved_work(is_simulation: bool, to: Destination) -> Menu {
+    let save = match is_simulation {
+        true => Item::new(
             "Save as a script...",
             "",
             export(ExportKind::Script, SCRIPT_FILE),
         ),
-        None => Item::runs("Save the bookmarks", "", UserCommand::Save),
+        false => Item::runs("Save the settings and bookmarks", "", UserCommand::Save),
     };
     let discard = if matches!(to, Destination::Quit) {
         "Quit without saving"
@@ -104,6 +111,20 @@ pub fn bookmarks(viewer: &Viewer) -> Menu {
         )
     };
     Menu::new("Bookmarks", viewer.bookmarks.iter().map(item).collect())
+}
+
+pub fn breakpoints(viewer: &Viewer) -> Menu {
+    let item = |text: String| {
+        Item::runs(
+            text.clone(),
+            "remove it",
+            UserCommand::RemoveBreakpoint(text),
+        )
+    };
+    Menu::new(
+        "Breakpoints",
+        viewer.breakpoint_texts().into_iter().map(item).collect(),
+    )
 }
 
 pub fn findings(viewer: &Viewer) -> Menu {

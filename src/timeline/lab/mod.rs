@@ -1,26 +1,26 @@
 //! A simulation driven step by step: what was done, what is queued, and every way back.
 
-use std::convert::Infallible;
-use std::ops::Range;
+mod expand;
+mod lines;
+mod playing;
+mod saving;
+#[cfg(test)]
+mod tests;
+
 use std::sync::Arc;
+
+use expand::{Entered, LabStep, expand};
+pub use lines::Sending;
 
 use crate::files::SourceError;
 use crate::part::Device;
-use crate::session::Session;
 use crate::signal::Lanes;
-use crate::sim::{Bench, Done, Drive, RunError, Runner, Script, Step, Tap};
-use crate::timeline::Timeline;
+use crate::sim::{Bench, Done, Script, Step};
 
-/// Every edit plays the whole history again, which stays quick up to this many steps.
-const MOST_STEPS: u64 = 1_000_000;
+/// Every step is kept, so that it can be undone. This many take about half a gigabyte.
+const MOST_STEPS: u64 = 3_000_000;
+/// Steps between the copies of the bench.
 const CHECKPOINT: usize = 1024;
-
-#[derive(Clone, Debug)]
-pub struct LabStep {
-    pub step: Step,
-    /// The line of the script that it came from, counted from 1.
-    pub line: Option<usize>,
-}
 
 /// Steps that wait to be sent.
 #[derive(Clone, Debug, Default)]
@@ -39,6 +39,13 @@ struct Edit {
     start: Start,
 }
 
+impl Edit {
+    /// How many more steps may follow those that it keeps.
+    fn room(&self) -> u64 {
+        MOST_STEPS.saturating_sub(self.kept as u64)
+    }
+}
+
 #[derive(Clone, Debug)]
 struct Start {
     device: Device,
@@ -50,7 +57,7 @@ struct Start {
 pub enum Reach {
     /// The next step that shows on the bus.
     Cycle,
-    /// The next write that the chip obeys or refuses, or the next change of a pin or the supply.
+    /// The next write that the chip obeys or refuses, the next change of a pin or the supply, or a failed `expect`.
     Command,
     All,
 }
@@ -61,10 +68,13 @@ pub struct Lab {
     queue: StepQueue,
     undo: Vec<Edit>,
     redo: Vec<Edit>,
-    /// The script being stepped through.
-    pub script: Option<Script>,
-    /// Whether something was done by hand since the last save.
-    pub unsaved: bool,
+    /// What it was opened with, and whether that left any steps to go through.
+    opened_with: Script,
+    has_script: bool,
+    /// How many steps of the history are still as they were last played.
+    unchanged: usize,
+    savepoints: Vec<playing::Progress>,
+    failures: Vec<usize>,
     /// For each cycle, how many steps it took to get through it.
     cycle_ends: Vec<usize>,
     checkpoints: Vec<Bench>,
@@ -75,7 +85,7 @@ impl Lab {
     /// With the script's steps queued, after those that only set the chip up.
     pub fn new(script: Script) -> Result<Self, SourceError> {
         let bench = script.bench();
-        let entries = expand(&script, bench.clone(), 0, true)?;
+        let entries = expand(&script, bench.clone(), MOST_STEPS, Entered::Script)?;
         let sent = entries
             .iter()
             .take_while(|entry| entry.step.is_setup())
@@ -86,49 +96,39 @@ impl Lab {
                 lanes: script.lanes,
             },
             history: entries[..sent].to_vec(),
-            script: (sent < entries.len()).then_some(script),
+            has_script: sent < entries.len(),
+            opened_with: script,
             queue: StepQueue {
                 entries: Arc::new(entries),
                 sent,
             },
             undo: Vec::new(),
             redo: Vec::new(),
-            unsaved: false,
+            unchanged: 0,
+            savepoints: Vec::new(),
+            failures: Vec::new(),
             cycle_ends: Vec::new(),
             checkpoints: Vec::new(),
             live: bench,
         })
     }
 
-    /// Plays the history, and returns it as a capture. It must follow every change.
-    pub fn replay(&mut self) -> Timeline {
-        let mut bench = Bench::new(self.start.device.clone(), self.start.lanes).recorded();
-        let name = self
-            .script
-            .as_ref()
-            .map_or("simulator", |script| &script.name);
-        let preamble = self.preamble();
-        let prepared = played(bench.unrecorded(), &self.history[..preamble]);
-        let mut timeline = Timeline::new(Session::of_bench(name, &prepared));
-        let mut tap = Tap::default();
-        self.cycle_ends.clear();
-        self.checkpoints.clear();
-        for (index, LabStep { step, .. }) in self.history.iter().enumerate() {
-            if index.is_multiple_of(CHECKPOINT) {
-                tap.flush(&mut bench, &mut timeline);
-                self.checkpoints.push(bench.unrecorded());
-            }
-            if bench.apply(step).cycle.is_some() {
-                self.cycle_ends.push(index + 1);
-            }
-            if index >= preamble {
-                tap.after(step, &mut bench, &mut timeline);
-            }
-        }
-        tap.finish(&mut bench, &mut timeline);
-        timeline.finish();
-        self.live = bench.unrecorded();
-        timeline
+    /// The script being stepped through.
+    pub fn script(&self) -> Option<&Script> {
+        self.has_script.then_some(&self.opened_with)
+    }
+
+    pub fn opened_with(&self) -> &Script {
+        &self.opened_with
+    }
+
+    pub fn has_steps_by_hand(&self) -> bool {
+        self.history.iter().any(|entry| entry.line.is_none())
+    }
+
+    /// How many cycles the first `steps` steps make.
+    fn cycles_within(&self, steps: usize) -> usize {
+        self.cycle_ends.partition_point(|end| *end <= steps)
     }
 
     /// How many steps at the start only set the chip up.
@@ -214,8 +214,8 @@ impl Lab {
     /// Carries out typed statements at a cursor.
     pub fn perform(&mut self, cycles: usize, script: &Script) -> Result<(), SourceError> {
         let mut edit = self.branch(cycles);
-        edit.tail = expand(script, self.bench_at(cycles), edit.kept, false)?;
-        self.unsaved = true;
+        edit.tail = expand(script, self.bench_at(cycles), edit.room(), Entered::Typed)?;
+
         self.commit(edit);
         Ok(())
     }
@@ -223,13 +223,13 @@ impl Lab {
     /// Queues typed statements at a cursor, ahead of what waits.
     pub fn enqueue(&mut self, cycles: usize, script: &Script) -> Result<(), SourceError> {
         let mut edit = self.branch(cycles);
-        let mut entries = expand(script, self.bench_at(cycles), edit.kept, false)?;
+        let mut entries = expand(script, self.bench_at(cycles), edit.room(), Entered::Queued)?;
         entries.extend_from_slice(&edit.queue.entries[edit.queue.sent..]);
         edit.queue = StepQueue {
             entries: Arc::new(entries),
             sent: 0,
         };
-        self.unsaved = true;
+
         self.commit(edit);
         Ok(())
     }
@@ -239,28 +239,34 @@ impl Lab {
     }
 
     pub fn send_up_to(&mut self, reach: Reach) {
-        let count = self.steps_within(reach);
-        let tail = self.queued()[..count].to_vec();
-        let queue = StepQueue {
-            sent: self.queue.sent + count,
-            ..self.queue.clone()
-        };
-        self.commit(Edit {
+        self.commit(self.sending(self.steps_within(reach)));
+    }
+
+    /// The edit that sends so many steps from the queue.
+    fn sending(&self, count: usize) -> Edit {
+        Edit {
             kept: self.history.len(),
-            tail,
-            queue,
+            tail: self.queued()[..count].to_vec(),
+            queue: StepQueue {
+                sent: self.queue.sent + count,
+                ..self.queue.clone()
+            },
             start: self.start.clone(),
-        });
+        }
     }
 
     fn steps_within(&self, reach: Reach) -> usize {
         let mut bench = self.live.clone();
         for (index, LabStep { step, .. }) in self.queued().iter().enumerate() {
-            let sets_level = matches!(step, Step::Pin { .. } | Step::Vcc(_));
+            let sets_level = matches!(step, Step::Pin { .. } | Step::Vcc { .. });
             let is_last = match reach {
                 Reach::All => break,
                 Reach::Cycle => sets_level || step.is_cycle(),
-                Reach::Command => sets_level || bench.apply(step).reply != Ok(None),
+                Reach::Command => {
+                    let done = bench.apply(step);
+                    let failure = done.cycle.and_then(|cycle| step.failed_expectation(&cycle));
+                    sets_level || done.reply != Ok(None) || failure.is_some()
+                }
             };
             if is_last {
                 return index + 1;
@@ -295,6 +301,7 @@ impl Lab {
     }
 
     fn apply(&mut self, edit: Edit) -> Edit {
+        self.unchanged = self.unchanged.min(edit.kept);
         let tail = self.history.splice(edit.kept.., edit.tail).collect();
         Edit {
             kept: edit.kept,
@@ -333,21 +340,6 @@ impl Lab {
     pub fn steps(&self) -> &[LabStep] {
         &self.history
     }
-
-    /// What was done, as a script that does it again. `part` names the chip if it is not built in.
-    pub fn as_script(&self, part: Option<&str>) -> String {
-        let part = part.map_or(self.start.device.name(), |file| format!("\"{file}\""));
-        let mut script = format!("part {part}\nwidth {}\n", self.start.lanes.chip().bits());
-        if self.start.lanes.are_several() {
-            script += &format!("chips {}\n", self.start.lanes.count());
-        }
-        let width = Step::pin(Drive::Width(self.start.lanes.chip()));
-        let restates_width = |entry: &&LabStep| entry.step == width;
-        for entry in self.history.iter().skip_while(restates_width) {
-            script += &format!("{}\n", entry.step);
-        }
-        script
-    }
 }
 
 fn played(mut bench: Bench, entries: &[LabStep]) -> Bench {
@@ -355,27 +347,4 @@ fn played(mut bench: Bench, entries: &[LabStep]) -> Bench {
         bench.apply(&entry.step);
     }
     bench
-}
-
-/// The steps that a script takes on this bench, which already has `taken` behind it.
-fn expand(
-    script: &Script,
-    mut bench: Bench,
-    taken: usize,
-    with_lines: bool,
-) -> Result<Vec<LabStep>, SourceError> {
-    let line_starts: Vec<_> = script.text.match_indices('\n').map(|(at, _)| at).collect();
-    let mut entries = Vec::new();
-    let collect = |_: &mut Bench, step: &Step, _: &Done, span: &Range<usize>| {
-        entries.push(LabStep {
-            step: step.clone(),
-            line: with_lines.then(|| line_starts.partition_point(|start| *start < span.start) + 1),
-        });
-        Ok::<_, Infallible>(())
-    };
-    let limit = MOST_STEPS.saturating_sub(taken as u64);
-    match Runner::run(script, &mut bench, limit, collect) {
-        Ok(()) => Ok(entries),
-        Err(RunError::Runaway(error)) => Err(error),
-    }
 }

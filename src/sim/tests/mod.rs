@@ -1,5 +1,7 @@
 //! The simulated chip against the datasheets' command and status tables, row by row.
 
+mod fine_print;
+
 use crate::chip::Contents;
 use crate::files::Source;
 use crate::part::Catalog;
@@ -338,7 +340,7 @@ fn a_mistake_is_shown_with_its_line_and_a_caret_before_anything_runs() {
 #[test]
 fn every_step_prints_as_a_statement_that_reads_back() {
     let text = "write 1 2 pulse 9ns by-ce oe-low;read 1 expect 2 mask 3;wait 1.5 us;\
-        pin reset vid hold 1us;pin BYTE# low;pin A9 vid;vcc 2.5;protect SA1 # a comment;\
+        pin reset vid hold 1us;pin BYTE# low;pin A9 vid;vcc 2.5 hold 1us;protect SA1 # a comment;\
         preset 1 2;seed 7;fault stuck 1 DQ2 low;fault short A3 high;\
         fault power-loss 1ms"
         .replace(';', "\n");
@@ -352,14 +354,19 @@ fn every_step_prints_as_a_statement_that_reads_back() {
         )
         .unwrap();
         lab.send_all();
+        let printed: Vec<_> = lab
+            .steps()
+            .iter()
+            .map(|entry| entry.step.to_string())
+            .collect();
         (
             lab.steps()
                 .iter()
                 .map(|entry| entry.step.clone())
                 .collect::<Vec<_>>(),
-            lab.as_script(None),
+            printed.join("\n"),
         )
     };
     let (first, saved) = steps(&text);
-    assert_eq!((first.len(), &first[..]), (13, &steps(&saved).0[1..]));
+    assert_eq!((first.len(), &first[..]), (13, &steps(&saved).0[..]));
 }

@@ -1,5 +1,30 @@
 //! The public API: a simulated chip to test a driver against, and the decoding of a file.
 
+mod board;
+mod builder;
+#[cfg(feature = "embedded")]
+mod embedded;
+mod fault;
+mod rig;
+#[cfg(feature = "embedded")]
+mod storage;
+mod types;
+
+/// A simulated board for a driver's test suite. [`Flash::builder`](crate::Flash::builder) makes one.
+pub mod testing {
+    pub use super::board::{Board, Bus};
+    pub use super::builder::Builder;
+    #[cfg(feature = "embedded")]
+    pub use super::embedded::{ReadyPin, ResetPin};
+    pub use super::fault::Fault;
+    #[cfg(feature = "embedded")]
+    pub use super::storage::{Storage, StorageError};
+    pub use super::types::{
+        BusError, Geometry, Operation, OperationKind, Outcome, Refusal, Reply, SetupError,
+        Severity, Width,
+    };
+}
+
 use std::fmt;
 use std::ops::Range;
 use std::path::Path;
@@ -41,12 +66,20 @@ pub struct Finding {
     pub help: String,
     /// How many times it happened.
     pub count: u64,
+    /// How grave it is.
+    pub severity: testing::Severity,
+    /// The cycle at which it first happened, counted from 1.
+    pub cycle: u64,
 }
 
 impl fmt::Display for Finding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}: {}", self.rule, self.message)
     }
+}
+
+fn duration(time: Time) -> Duration {
+    Duration::from_nanos(time.as_ps().unsigned_abs() / 1000)
 }
 
 fn find_device(part: &str) -> Result<Device, Error> {
@@ -61,6 +94,8 @@ fn findings_of(session: &Session) -> Vec<Finding> {
         message: describe::message(session.setup(), finding),
         help: finding.text.help.clone(),
         count: finding.count,
+        severity: testing::Severity::of(finding.severity),
+        cycle: finding.place.cycle + 1,
     };
     session.diagnose().findings().iter().map(public).collect()
 }
@@ -92,21 +127,47 @@ pub struct Flash {
     bench: Bench,
     tap: Tap,
     monitor: Monitor,
+    /// Idle time that has passed without the simulator's clock, which holds only 106 days.
+    skipped: Duration,
 }
+
+/// No rule tells a longer idle time from this one.
+const LONGEST_IDLE: Time = Time::ms(10_000);
 
 /// Follows the traffic as it happens, so that none of it needs to be kept.
 #[derive(Clone, Debug)]
-struct Monitor(Session);
+struct Monitor {
+    session: Session,
+    log: Option<Log>,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Log {
+    changes: Vec<Change>,
+    commands: Vec<Record>,
+}
+
+impl Monitor {
+    fn collect(&mut self) {
+        match &mut self.log {
+            Some(log) => log.commands.extend(self.session.take_commands()),
+            None => self.session.take_commands().for_each(drop),
+        }
+        self.session.take_marks().for_each(drop);
+    }
+}
 
 impl Watcher for Monitor {
     fn pins(&mut self, changes: &[Change]) {
-        self.0.push(Feed::Pins(changes), |_, _| {});
-        self.0.take_commands().for_each(drop);
-        self.0.take_marks().for_each(drop);
+        if let Some(log) = &mut self.log {
+            log.changes.extend_from_slice(changes);
+        }
+        self.session.push(Feed::Pins(changes), |_, _| {});
+        self.collect();
     }
 
     fn unseen(&mut self, event: Unseen) {
-        self.0.push(Feed::Unseen(event), |_, _| {});
+        self.session.push(Feed::Unseen(event), |_, _| {});
     }
 }
 
@@ -118,12 +179,32 @@ impl Flash {
         context.device = Some(find_device(part)?);
         let empty = Script::parse(Source::new(part, ""), &context);
         let empty = empty.map_err(|error| Error::new(error.message))?;
-        let bench = empty.bench().recorded();
-        Ok(Self {
-            monitor: Monitor(Session::of_bench("simulator", &bench)),
+        Ok(Self::on(empty.bench().recorded(), None))
+    }
+
+    /// Begins to describe a [`Board`](testing::Board): the same chip with typed faults and errors, a budget of
+    /// cycles and a record of its bus. `part` is as for [`new`](Self::new).
+    pub fn builder(part: &str) -> testing::Builder {
+        testing::Builder::new(part)
+    }
+
+    fn on(bench: Bench, log: Option<Log>) -> Self {
+        let session = Session::of_bench("simulator", &bench);
+        Self {
+            monitor: Monitor { session, log },
             tap: Tap::default(),
             bench,
-        })
+            skipped: Duration::ZERO,
+        }
+    }
+
+    /// The monitor as it would be if the traffic ended now.
+    fn ended(&self) -> Monitor {
+        let mut ended = self.clone();
+        ended.tap.finish(&mut ended.bench, &mut ended.monitor);
+        ended.monitor.session.finish(|_, _| {});
+        ended.monitor.collect();
+        ended.monitor
     }
 
     fn step(&mut self, step: &Step) -> Done {
@@ -148,18 +229,27 @@ impl Flash {
 
     /// Lets simulated time pass, at no cost.
     pub fn wait(&mut self, time: Duration) {
-        let nanoseconds = time.as_nanos().try_into().unwrap_or(i64::MAX);
-        self.step(&Step::Wait(Time::ns(nanoseconds)));
+        let mut left = time;
+        while !left.is_zero() {
+            let until_event = self.bench.next_event().map(|event| event - self.bench.now);
+            let stretch = left.min(duration(until_event.unwrap_or_default() + LONGEST_IDLE));
+            self.step(&Step::Wait(Time::ns(stretch.as_nanos() as i64)));
+            left -= stretch;
+            if until_event.is_none() {
+                break;
+            }
+        }
+        self.skipped = self.skipped.saturating_add(left);
     }
 
     /// The level of RY/BY#.
     pub fn is_ready(&self) -> bool {
-        self.bench.is_ready()
+        self.bench.shows_ready()
     }
 
     /// The simulated time since power-up.
     pub fn elapsed(&self) -> Duration {
-        Duration::from_nanos(self.bench.now.as_ps().unsigned_abs() / 1000)
+        duration(self.bench.now).saturating_add(self.skipped)
     }
 
     /// Runs statements of the script language: the way to set pins, protection and faults, or to
@@ -201,11 +291,7 @@ impl Flash {
 
     /// What `norscope check` would say about all the traffic so far.
     pub fn findings(&self) -> Vec<Finding> {
-        let mut ended = self.clone();
-        ended.tap.finish(&mut ended.bench, &mut ended.monitor);
-        let Monitor(mut session) = ended.monitor;
-        session.finish(|_, _| {});
-        findings_of(&session)
+        findings_of(&self.ended().session)
     }
 }
 

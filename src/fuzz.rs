@@ -16,7 +16,7 @@ use crate::settings::{Folders, Sidecar};
 use crate::sim::script::Context;
 use crate::sim::{Bench, Done, Runner, Script, Step};
 use crate::timeline::{Search, Timeline};
-use crate::tui::{Depth, Keymap, Themes};
+use crate::tui::{ColourDepth, Keymap, Themes};
 
 const PART_TRAFFIC: &str = "id\ncfi\n\
     program 0 12\nwait ready\n\
@@ -70,6 +70,16 @@ pub fn archive(bytes: &[u8]) {
             ("logic-1-1", samples),
         ],
         [("header", metadata), ("L-0/0", samples), ("L-1/0", samples)],
+        [
+            ("meta.json", metadata),
+            ("digital-0.bin", samples),
+            ("digital-1.bin", samples),
+        ],
+        [
+            ("ols.project", &[]),
+            ("channel.labels", metadata),
+            ("data.ols", samples),
+        ],
     ];
     for members in layouts {
         let mut zip = zip::ZipWriter::new(io::Cursor::new(Vec::new()));
@@ -166,10 +176,21 @@ pub fn map(text: &str) {
         &Catalog::built_in().parts()[0],
         crate::signal::Width::Byte,
     );
-    let _ = Themes::new(Depth::Indexed, &Folders::default(), &mut Vec::new()).add(source);
+    let _ = Themes::new(ColourDepth::Indexed, &Folders::default(), &mut Vec::new()).add(source);
     let _ = Keymap::parse(source);
     let _ = Sidecar::parse(source);
     let _ = text.parse::<capture::SampleRate>();
     let _ = Image::parse_intel_hex(text);
     let _ = Image::parse_srec(text);
+}
+
+/// What follows the settings of a `.kvdat`.
+pub fn kvdat(bytes: &[u8]) {
+    let names = b"<settings><chnShowName0>WE#</chnShowName0><chnShowName1>D0</chnShowName1></settings>\nkvdat\0\0\0";
+    capture(&[names, bytes].concat());
+}
+
+/// What follows the mark of a channel in a `.sal`.
+pub fn sal(bytes: &[u8]) {
+    archive(&[b"{}\0<SALEAE>", bytes].concat());
 }

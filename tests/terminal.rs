@@ -101,3 +101,23 @@ fn ctrl_c_leaves_no_file_half_written_and_a_replaced_file_keeps_its_mode() -> Ou
     );
     Ok(())
 }
+
+#[test]
+fn ctrl_z_gives_the_terminal_back_until_the_job_goes_on() -> Outcome<()> {
+    let mut terminal = Terminal::start(NORSCOPE, &["traces/faults.vcd"], 120, 40)?;
+    terminal.wait_for("cycle 1/73")?;
+    terminal.press("\x1A")?;
+    terminal.wait_until(is_restored)?;
+    // It stops just after it has restored the terminal.
+    let pid = terminal.child.process_id().ok_or("no process")?;
+    let resume = format!("while kill -CONT {pid} 2>/dev/null; do sleep 0.1; done");
+    let mut resumer = std::process::Command::new("sh")
+        .args(["-c", &resume])
+        .spawn()?;
+    terminal.wait_for("cycle 1/73")?;
+    terminal.press("l")?;
+    terminal.wait_for("cycle 2/73")?;
+    resumer.kill()?;
+    resumer.wait()?;
+    Ok(())
+}

@@ -2,6 +2,7 @@
 
 use std::{fmt, io};
 
+use super::Pause;
 use crate::files::printable;
 
 #[derive(Clone, Debug)]
@@ -13,6 +14,7 @@ struct Details {
     line: Option<u64>,
     cause: String,
     missing_pin: bool,
+    pause: Option<Pause>,
 }
 
 pub type Result<T, E = CaptureError> = std::result::Result<T, E>;
@@ -24,6 +26,7 @@ impl CaptureError {
             line: None,
             cause: printable(&cause.to_string()),
             missing_pin: false,
+            pause: None,
         }))
     }
 
@@ -48,6 +51,11 @@ impl CaptureError {
     pub fn is_missing_pin(&self) -> bool {
         self.0.missing_pin
     }
+
+    /// If it is no fault at all: the input has nothing more for now.
+    pub fn pause(&self) -> Option<Pause> {
+        self.0.pause
+    }
 }
 
 impl fmt::Display for CaptureError {
@@ -66,7 +74,9 @@ impl std::error::Error for CaptureError {}
 
 impl From<io::Error> for CaptureError {
     fn from(error: io::Error) -> Self {
-        Self::new(format!("cannot be read: {error}"))
+        let mut unreadable = Self::new(format!("cannot be read: {error}"));
+        unreadable.0.pause = Pause::of(&error);
+        unreadable
     }
 }
 

@@ -6,7 +6,7 @@ use super::cycles::{ListLayout, list, qemu};
 use super::error::{CaptureError, Result};
 use super::input::Bytes;
 use super::samples::ols::{self, OlsReader};
-use super::samples::{SampleReader, lac};
+use super::samples::{SampleReader, kingst, lac};
 use super::table::{self, Sheet, TableReader};
 use super::text::{TextWindow, lines_of};
 use super::vcd::{self, VcdReader};
@@ -15,8 +15,8 @@ use crate::signal::Cycle;
 
 pub const UNKNOWN: &str =
     "this is not a capture that norscope can read: export the digital channels as CSV or VCD";
-const SALEAE_SESSION: &str = "this is Saleae's own format; open the capture in Logic 2 and export \
-                              CSV with File > Export Raw Data";
+const SALEAE_SESSION: &str = "this is one channel in Saleae's own format; give the .sal, or open \
+                              the capture in Logic 2 and export CSV with File > Export Raw Data";
 
 pub enum Opened {
     Channels(Header, AnyReader),
@@ -59,9 +59,10 @@ impl ChannelReader for AnyReader {
 /// Reads the start of a capture, up to its first levels or cycles.
 pub fn open(input: &Input, hints: &Hints) -> Result<Opened> {
     let name = input.name();
-    let (head, bytes) = input.open()?.peek(archive::SIGNATURE.len())?;
+    let (head, bytes) = input.open(&hints.live)?.peek(archive::SIGNATURE.len())?;
     match bytes {
         _ if head == archive::SIGNATURE => open_archive(&name, &Archive::open(bytes)?, hints),
+        _ if kingst::may_begin(&head) => kingst::open(bytes, hints).map(of_samples),
         Bytes::Stored { reader, size } => {
             open_text(&name, TextWindow::new(reader, Some(size))?, hints)
         }
@@ -69,24 +70,32 @@ pub fn open(input: &Input, hints: &Hints) -> Result<Opened> {
     }
 }
 
+fn of_samples((header, reader): (Header, SampleReader)) -> Opened {
+    Opened::Channels(header, AnyReader::Samples(Box::new(reader)))
+}
+
 fn open_archive(name: &str, archive: &Archive, hints: &Hints) -> Result<Opened> {
     let has = |member: &str| archive.member(member).is_some();
     if has("metadata") {
-        let (header, reader) = archive::sigrok::open(archive, hints)?;
-        return Ok(Opened::Channels(
-            header,
-            AnyReader::Samples(Box::new(reader)),
-        ));
+        return archive::sigrok::open(archive, hints).map(of_samples);
     }
     if has("header") {
-        let (header, reader) = archive::dsview::open(archive, hints)?;
-        return Ok(Opened::Channels(
-            header,
-            AnyReader::Samples(Box::new(reader)),
-        ));
+        return archive::dsview::open(archive, hints).map(of_samples);
+    }
+    if has("meta.json") || has("digital-0.bin") {
+        return archive::saleae::open(archive, hints).map(of_samples);
+    }
+    if let Some(samples) = archive.member("data.ols") {
+        let mut text = TextWindow::new(
+            Box::new(archive.read(vec![samples.clone()])),
+            Some(samples.size),
+        )?;
+        text.look_ahead(limits::LOOK_AHEAD_BYTES)?;
+        let labels = archive.text("channel.labels")?;
+        let (header, reader) = ols::open(text, &labels.lines().collect::<Vec<_>>(), hints);
+        return Ok(Opened::Channels(header, AnyReader::Ols(Box::new(reader))));
     }
     let cause = match archive.only_file() {
-        _ if has("meta.json") || has("digital-0.bin") => SALEAE_SESSION,
         _ if has("[Content_Types].xml") || has("mimetype") => {
             "this is a spreadsheet; save or export it as CSV"
         }
@@ -123,18 +132,14 @@ fn open_text(name: &str, mut text: TextWindow, hints: &Hints) -> Result<Opened> 
         return Ok(Opened::Channels(header, AnyReader::Vcd(Box::new(reader))));
     }
     if lac::recognises(head) {
-        let (header, reader) = lac::open(text, hints)?;
-        return Ok(Opened::Channels(
-            header,
-            AnyReader::Samples(Box::new(reader)),
-        ));
+        return lac::open(text, hints).map(of_samples);
     }
     if qemu::recognises(head) {
         let (header, reader) = qemu::open(name, text, hints)?;
         return Ok(Opened::Cycles(header, Box::new(reader)));
     }
     if ols::recognises(&text) {
-        let (header, reader) = ols::open(text, hints);
+        let (header, reader) = ols::open(text, &[], hints);
         return Ok(Opened::Channels(header, AnyReader::Ols(Box::new(reader))));
     }
     if lines_of(&text).next().is_none() {

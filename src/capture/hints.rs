@@ -3,8 +3,11 @@
 use super::SampleRate;
 use crate::signal::BusWidth;
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Hints {
+    /// Where the CPU sees the chip, if a list has its addresses.
+    pub base: Option<u32>,
+    pub live: super::Live,
     pub samplerate: Option<SampleRate>,
     /// The width of a data column that does not state its own.
     pub width: Option<BusWidth>,

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::live::{Growing, Live, Patient};
 pub use crate::files::peek;
 use crate::files::printable;
 
@@ -37,21 +38,32 @@ impl Input {
         }
     }
 
-    pub(super) fn open(&self) -> io::Result<Bytes> {
+    /// Whether it is all there, so that it can be read more than once.
+    pub fn is_stored(&self, live: &Live) -> bool {
+        match self {
+            Self::File(path) => path.is_file() && !live.follows,
+            Self::Memory { .. } => true,
+            Self::Stdin => false,
+        }
+    }
+
+    pub(super) fn open(&self, live: &Live) -> io::Result<Bytes> {
         Ok(match self {
             Self::File(path) => {
                 let file = File::open(path)?;
                 let metadata = file.metadata()?;
-                if metadata.is_file() {
+                if metadata.is_file() && live.follows {
+                    Bytes::Piped(Box::new(live.read(Growing(file))))
+                } else if metadata.is_file() {
                     Bytes::Stored {
                         reader: Box::new(file),
                         size: metadata.len(),
                     }
                 } else {
-                    Bytes::Piped(Box::new(file))
+                    Bytes::Piped(Box::new(live.read(file)))
                 }
             }
-            Self::Stdin => Bytes::Piped(Box::new(io::stdin())),
+            Self::Stdin => Bytes::Piped(Box::new(live.read(io::stdin()))),
             Self::Memory { bytes, .. } => Bytes::Stored {
                 reader: Box::new(Cursor::new(Arc::clone(bytes))),
                 size: bytes.len() as u64,
@@ -61,6 +73,18 @@ impl Input {
 }
 
 impl Bytes {
+    /// A pipe is first copied to a temporary file.
+    pub fn into_seekable(self) -> io::Result<Box<dyn Seekable>> {
+        match self {
+            Self::Stored { reader, .. } => Ok(reader),
+            Self::Piped(pipe) => {
+                let mut spool = tempfile::tempfile()?;
+                io::copy(&mut Patient(pipe), &mut spool)?;
+                Ok(Box::new(spool))
+            }
+        }
+    }
+
     /// The first bytes, which stay unread.
     pub fn peek(self, count: usize) -> io::Result<(Vec<u8>, Self)> {
         match self {

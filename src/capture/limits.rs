@@ -16,6 +16,8 @@ pub const ARCHIVE_MEMBERS: usize = 50_000;
 /// Room for that many members, with the names and extra fields that sigrok gives them.
 pub const ARCHIVE_DIRECTORY_BYTES: usize = 100 * ARCHIVE_MEMBERS;
 pub const METADATA_BYTES: u64 = 1 << 20;
+/// One chunk of one channel in a .sal.
+pub const CHUNK_BYTES: u64 = 16 << 20;
 /// A .lac capture is read whole, like a script.
 pub use crate::files::TEXT_FILE_BYTES;
 

@@ -12,6 +12,7 @@ mod format;
 mod hints;
 mod input;
 mod limits;
+mod live;
 mod number;
 mod rate;
 mod samples;
@@ -29,14 +30,21 @@ pub use error::{CaptureError, quote};
 pub use format::{AnyReader, Opened, open};
 pub use hints::{BusKind, Hints, Vocabulary};
 pub use input::Input;
+pub use live::{Live, Pause};
 pub use rate::SampleRate;
 
 pub trait Stream<T>: Send {
     /// Appends a batch, which may be empty, and returns false at the end. Items before an error are appended too.
+    /// An error that is only a [`Pause`] lets it go on.
     fn fill(&mut self, out: &mut Vec<T>) -> Result<bool, CaptureError>;
 
     /// How far reading has come, out of [`Header::size`].
     fn position(&self) -> u64;
 
     fn take_warnings(&mut self) -> Vec<String>;
+
+    /// The last item, if the input ended here. It is held back, since what comes next may add to it.
+    fn unfinished(&self) -> Option<T> {
+        None
+    }
 }

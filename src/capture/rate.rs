@@ -33,6 +33,11 @@ impl SampleRate {
         }
     }
 
+    pub(super) fn of_period(period: Time) -> Option<Self> {
+        let millihertz = ONE.checked_div(period.as_ps().try_into().ok()?)?;
+        (millihertz > 0).then(|| Self::new(millihertz))
+    }
+
     /// To the nearest picosecond.
     pub fn period(self) -> Time {
         Time::ps(((ONE + self.millihertz / 2) / self.millihertz) as i64)

@@ -58,6 +58,12 @@ pub struct GlobalOptions {
     /// What the chip held at the start (.bin, .hex, .srec)
     #[arg(long, global = true, value_name = "FILE")]
     pub image: Option<PathBuf>,
+    /// Where the CPU sees the chip, in hex: the addresses of an image or a cycle list are then the CPU's
+    #[arg(long, global = true, value_name = "ADDR", value_parser = address)]
+    pub base: Option<u32>,
+    /// Keep reading a file as it grows, until Ctrl-C
+    #[arg(long, global = true)]
+    pub follow: bool,
     /// How results are printed
     #[arg(long, global = true, value_enum, default_value_t)]
     pub format: Format,
@@ -237,6 +243,8 @@ enum ValueError {
     Width,
     #[error("a byte is 00 to FF")]
     Byte,
+    #[error("an address is hex, of at most 32 bits")]
+    Address,
     #[error("no such rule (`norscope explain` lists them){hint}")]
     Rule { hint: String },
 }
@@ -245,6 +253,10 @@ fn width(text: &str) -> Result<BusWidth, ValueError> {
     let digits = text.trim_start_matches('x');
     let bits = digits.parse().map_err(|_| ValueError::Width)?;
     BusWidth::from_bits(bits).ok_or(ValueError::Width)
+}
+
+fn address(text: &str) -> Result<u32, ValueError> {
+    parse_hex(text).ok_or(ValueError::Address)
 }
 
 fn byte(text: &str) -> Result<u8, ValueError> {

@@ -7,7 +7,8 @@ use std::sync::mpsc::{SyncSender, sync_channel};
 use super::args::Judging;
 use super::progress::Progress;
 use super::streams::{tell, warn};
-use super::{Exit, Failure, Invocation};
+use super::{Exit, Failure, Invocation, live};
+use crate::capture::Input;
 use crate::diagnose::Finding;
 use crate::export::{Dump, WaveFormat, write_timeline};
 use crate::files::{ExportError, write_whole};
@@ -15,7 +16,7 @@ use crate::follow::{Follower, Record, Role};
 use crate::hookup;
 use crate::report::picture::{Picture, PictureError, is_picture};
 use crate::report::{self, Conclusion, Remark, Report, Style, Tone, Totals, diff};
-use crate::session::{Batch, Listener, Pipeline, PipelineError};
+use crate::session::{Batch, Listener, Options, Pipeline, PipelineError, Session};
 use crate::signal::Cycle;
 use crate::timeline::Timeline;
 use std::ops::Range;
@@ -33,10 +34,48 @@ fn open(
     progress: &mut Progress,
 ) -> Result<Pipeline, Failure> {
     let (input, options) = invocation.capture(path)?;
-    Ok(Pipeline::open(&input, &options, &mut |position, size| {
+    open_input(&input, &options, progress)
+}
+
+fn open_input(
+    input: &Input,
+    options: &Options,
+    progress: &mut Progress,
+) -> Result<Pipeline, Failure> {
+    Ok(Pipeline::open(input, options, &mut |position, size| {
         progress.update(position, size);
         true
     })?)
+}
+
+pub fn print_cycle(
+    report: &mut dyn Report,
+    cycle: &Cycle,
+    followers: &[Follower],
+) -> io::Result<()> {
+    // Of chips side by side, one that is still busy or has trouble says the most.
+    let telling =
+        |follower: &&Follower| matches!(follower.role(), Role::Wrong | Role::Lost | Role::Status);
+    let follower = followers.iter().find(telling).unwrap_or(&followers[0]);
+    let role = follower.role();
+    let tone = if matches!(role, Role::Wrong | Role::Lost) {
+        Tone::Warning
+    } else {
+        Tone::Dim
+    };
+    // As the probes saw it.
+    let data = follower
+        .setup()
+        .crossing
+        .map_or(cycle.data, |crossing| crossing.apply(cycle.data));
+    report.cycle(
+        &Cycle { data, ..*cycle },
+        Remark {
+            text: role.label(),
+            tone,
+            is_poll: role == Role::Status,
+        },
+    )
 }
 
 struct Printer<'a> {
@@ -55,30 +94,7 @@ impl Listener for Printer<'_> {
         if let (Listing::Cycles, Some(report), Ok(())) =
             (self.listing, &mut self.report, &self.written)
         {
-            // Of chips side by side, one that is still busy or has trouble says the most.
-            let telling = |follower: &&Follower| {
-                matches!(follower.role(), Role::Wrong | Role::Lost | Role::Status)
-            };
-            let follower = followers.iter().find(telling).unwrap_or(&followers[0]);
-            let role = follower.role();
-            let tone = if matches!(role, Role::Wrong | Role::Lost) {
-                Tone::Warning
-            } else {
-                Tone::Dim
-            };
-            // As the probes saw it.
-            let data = follower
-                .setup()
-                .crossing
-                .map_or(cycle.data, |crossing| crossing.apply(cycle.data));
-            self.written = report.cycle(
-                &Cycle { data, ..*cycle },
-                Remark {
-                    text: role.label(),
-                    tone,
-                    is_poll: role == Role::Status,
-                },
-            );
+            self.written = print_cycle(report.as_mut(), cycle, followers);
         }
     }
 
@@ -104,7 +120,18 @@ pub fn report(
     out: &mut dyn Write,
 ) -> Result<Totals, Failure> {
     let mut progress = Progress::new(listing == Listing::Nothing || !io::stdout().is_terminal());
-    let pipeline = open(invocation, path, &mut progress)?;
+    let (input, mut options) = invocation.capture(path)?;
+    let is_live = listing != Listing::Nothing && !input.is_stored(&options.read.live);
+    options.read.live.is_prompt = is_live;
+    let pipeline = open_input(&input, &options, &mut progress)?;
+    if is_live {
+        progress.clear();
+        let (session, mut printed) =
+            live::follow(pipeline, listing, invocation.format, style, out)?;
+        let mut report = report::open(invocation.format, style, session.setup(), out);
+        printed.hand_over(report.as_mut());
+        return conclude(&session, listing, judging, Some(&mut report));
+    }
     let setup = pipeline.setup.clone();
     let report = Some(report::open(invocation.format, style, &setup, out));
     let mut printer = Printer {
@@ -115,12 +142,21 @@ pub fn report(
         written: Ok(()),
     };
     let session = pipeline.follow(&mut printer)?;
+    conclude(&session, listing, judging, printer.report.as_mut())
+}
+
+fn conclude(
+    session: &Session,
+    listing: Listing,
+    judging: &Judging,
+    report: Option<&mut Box<dyn Report + '_>>,
+) -> Result<Totals, Failure> {
     let mut conclusion = Conclusion {
         with_timing: judging.timing,
-        ..Conclusion::new(&session)
+        ..Conclusion::new(session)
     };
     conclusion.overrule(&judging.allow, &judging.deny);
-    match &mut printer.report {
+    match report {
         Some(report) if listing == Listing::Cycles => report.end_cycles(conclusion.totals())?,
         Some(report) => report.conclude(&conclusion)?,
         None => {}

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::Failure;
 use super::args::GlobalOptions;
 use super::streams::{stdout_has_colour, tell, warn};
-use crate::capture::{Input, built_in};
+use crate::capture::{Input, Live, built_in};
 use crate::files::{Image, is_toml};
 use crate::hookup::{PinMap, ReadOptions};
 use crate::part::{Device, PartError, Shortlist};
@@ -39,6 +39,8 @@ impl<'a> Invocation<'a> {
             samplerate: arguments.samplerate,
             width: arguments.width,
             chips: arguments.chips,
+            base: arguments.base,
+            live: Live::new(arguments.follow),
             ..ReadOptions::default()
         };
         let mut options = Options {
@@ -48,7 +50,7 @@ impl<'a> Invocation<'a> {
             ..Options::default()
         };
         if let Some(path) = &arguments.image {
-            options.image = Some(Arc::new(Image::read(path)?));
+            options.image = Some(Arc::new(Image::read(path, arguments.base)?));
         }
         if let Some(part) = &arguments.part {
             options.set_part(options.catalog.choose(part, Path::new(""))?);

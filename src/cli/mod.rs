@@ -4,6 +4,7 @@ mod args;
 mod captures;
 mod exit;
 mod invocation;
+mod live;
 mod log;
 mod progress;
 mod reference;
@@ -24,7 +25,8 @@ use self::captures::Listing;
 use self::exit::{Exit, Failure};
 use self::invocation::Invocation;
 use crate::diagnose::Verdict;
-use crate::report::{Style, Tone, manual};
+use crate::report::{Format, Style, Tone, manual};
+use std::io::IsTerminal;
 
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
@@ -51,8 +53,12 @@ fn run(cli: &Cli) -> Result<Exit, Failure> {
         cli.command,
         Some(Command::Check { .. } | Command::Diff { .. } | Command::Run(_))
     );
-    if let Some(Command::Extract { .. } | Command::Convert { .. } | Command::Run(_)) = cli.command {
-        signals::tidy_up_on_exit();
+    let opens_screen = match cli.command {
+        None => std::io::stdout().is_terminal() && cli.options.format == Format::Text,
+        Some(ref command) => matches!(command, Command::Sim { .. } | Command::Learn { .. }),
+    };
+    if !opens_screen {
+        signals::watch(invocation.options.read.live.clone());
     }
     let mut out = streams::standard_output(status_matters);
     let result = match &cli.command {

@@ -16,6 +16,7 @@ use crate::files::{
 };
 use crate::follow::Setup;
 use crate::report::{self, Remark, Tone, Totals};
+use crate::session::place_image;
 use crate::signal::{Clock, Cycle, Time};
 use crate::sim::script::{Context, Spanned, Statement};
 use crate::sim::{Bench, Done, LoadedImage, RunError, Runner, STEP_LIMIT, Script, Step};
@@ -52,10 +53,12 @@ pub fn load(invocation: &Invocation, path: Option<&Path>) -> Result<Script, Fail
         }
     };
     if let (Some(image), Some(file)) = (&options.image, &invocation.arguments.image) {
+        let (image, warning) = place_image(image, &script.device.part, script.lanes);
+        warning.iter().for_each(|warning| warn(warning));
         for share in image.shares(script.lanes) {
             script.device.part.check_fits(&share)?;
         }
-        let loaded = LoadedImage::new(Image::clone(image), file, 0);
+        let loaded = LoadedImage::new(Image::clone(&image), file, 0);
         let load = Spanned {
             value: Statement::Step(Step::Load(Arc::new(loaded))),
             span: 0..0,

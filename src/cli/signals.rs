@@ -1,7 +1,10 @@
-//! Leaves no half-written file behind when a signal ends a command.
+//! The first Ctrl-C only ends live input, so that the report so far is given. A signal that ends a command leaves no
+//! half-written file behind.
+
+use crate::capture::Live;
 
 #[cfg(unix)]
-pub fn tidy_up_on_exit() {
+pub fn watch(live: Live) {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
     // With no handler the command still works, and only a file may be left.
@@ -9,7 +12,10 @@ pub fn tidy_up_on_exit() {
         return;
     };
     std::thread::spawn(move || {
-        if let Some(signal) = signals.forever().next() {
+        if let Some(signal) = signals
+            .forever()
+            .find(|signal| *signal != SIGINT || !live.stop())
+        {
             crate::files::abandon_writing(|| {
                 let _ = signal_hook::low_level::emulate_default_handler(signal);
             });
@@ -18,4 +24,4 @@ pub fn tidy_up_on_exit() {
 }
 
 #[cfg(not(unix))]
-pub fn tidy_up_on_exit() {}
+pub fn watch(_: Live) {}

@@ -148,7 +148,7 @@ pub fn write_timeline(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let setup = &*timeline.setup;
-    let cycles = cycles.unwrap_or(0..=usize::MAX);
+    let cycles = cycles.unwrap_or(timeline.first_cycle()..=usize::MAX);
     let mut layout = Layout {
         format,
         pins: PinSet::NONE,

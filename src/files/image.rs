@@ -3,11 +3,12 @@
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use super::{TextError, printable, printable_path, read_text};
+use super::{TextError, printable, printable_path, read_text, to_utf8};
 use crate::signal::Lanes;
 use std::borrow::Cow;
 
 const LARGEST_BYTES: u64 = 1 << 30;
+const LOWEST_GUESSED_BASE: u64 = 16 << 20;
 const RECORD_BYTES: u64 = 16;
 
 #[derive(Debug, thiserror::Error)]
@@ -20,6 +21,8 @@ pub enum ImageError {
     Text(#[from] TextError),
     #[error("{file}:{damage}")]
     Damaged { file: String, damage: Damage },
+    #[error("{file}: the image begins at {start:X}h, below the --base of {base:X}h")]
+    BelowBase { file: String, start: u64, base: u64 },
 }
 
 /// What is wrong with an image in a text format, and where.
@@ -40,13 +43,18 @@ enum RecordError {
     Srec(srec::ReaderError),
     #[error("the end-of-file record is missing, so the file is cut off")]
     CutOff,
+    #[error(
+        "a record follows the end-of-file record; merge the images with a tool, not by joining the files"
+    )]
+    AfterEnd,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ImageFormat {
     Binary,
     IntelHex,
-    Srec,
+    /// With addresses of at least so many bytes.
+    Srec(u32),
 }
 
 impl ImageFormat {
@@ -54,9 +62,33 @@ impl ImageFormat {
         match path.extension()?.to_str()?.to_lowercase().as_str() {
             "bin" | "img" | "rom" => Some(Self::Binary),
             "hex" | "ihex" | "ihx" => Some(Self::IntelHex),
-            "srec" | "s19" | "s28" | "s37" | "mot" => Some(Self::Srec),
+            "s19" => Some(Self::Srec(2)),
+            "s28" => Some(Self::Srec(3)),
+            "srec" | "s37" | "mot" => Some(Self::Srec(4)),
             _ => None,
         }
+    }
+
+    /// The text format whose record a file begins with. Raw bytes hardly pass a checksum by chance.
+    fn of_content(bytes: &[u8]) -> Option<Self> {
+        let mut head = Vec::new();
+        let mut text = to_utf8(Box::new(io::Cursor::new(
+            bytes[..bytes.len().min(2048)].to_vec(),
+        )))
+        .ok()?;
+        text.read_to_end(&mut head).ok()?;
+        let head = String::from_utf8_lossy(&head);
+        let mut records = head
+            .split(['\n', '\r'])
+            .map(str::trim)
+            .filter(|line| !line.is_empty());
+        let first = records
+            .find(|record| !record.starts_with("S0"))
+            .filter(|first| first.is_ascii())?;
+        if ihex::Record::from_record_string(first).is_ok() {
+            return Some(Self::IntelHex);
+        }
+        first.parse::<srec::Record>().ok().map(|_| Self::Srec(4))
     }
 }
 
@@ -82,8 +114,9 @@ impl Image {
         shares.into_iter().map(Cow::Owned).collect()
     }
 
-    /// A file of any other extension than the text formats' is taken as raw bytes.
-    pub fn read(path: &Path) -> Result<Self, ImageError> {
+    /// The content tells the format. If it does not, the extension does, so that damage is not taken for raw bytes.
+    /// With a `base`, the addresses of a text format are the CPU's, which sees the chip there.
+    pub fn read(path: &Path, base: Option<u32>) -> Result<Self, ImageError> {
         let file = printable_path(path);
         let unreadable = |cause| ImageError::Unreadable {
             file: file.clone(),
@@ -94,9 +127,9 @@ impl Image {
             return Err(ImageError::Unsuitable { file });
         }
         let bytes = std::fs::read(path).map_err(unreadable)?;
-        let parse = match ImageFormat::of(path) {
+        let parse = match ImageFormat::of_content(&bytes).or(ImageFormat::of(path)) {
             Some(ImageFormat::IntelHex) => Self::parse_intel_hex,
-            Some(ImageFormat::Srec) => Self::parse_srec,
+            Some(ImageFormat::Srec(_)) => Self::parse_srec,
             Some(ImageFormat::Binary) | None => return Ok(Self::from_bytes(bytes)),
         };
         // Plain ASCII needs no decoding, so it is not held to the limit on text files.
@@ -104,7 +137,44 @@ impl Image {
             Ok(text) if text.is_ascii() && !text.contains('\0') => text,
             _ => read_text(path)?,
         };
-        parse(&text).map_err(|damage| ImageError::Damaged { file, damage })
+        let image = match parse(&text) {
+            Ok(image) => image,
+            Err(damage) => return Err(ImageError::Damaged { file, damage }),
+        };
+        match base.map(u64::from) {
+            Some(base) if image.start() < base => Err(ImageError::BelowBase {
+                file,
+                start: image.start(),
+                base,
+            }),
+            Some(base) => Ok(image.lowered(base)),
+            None => Ok(image),
+        }
+    }
+
+    fn start(&self) -> u64 {
+        self.runs
+            .iter()
+            .map(|(start, _)| *start)
+            .min()
+            .unwrap_or(u64::MAX)
+    }
+
+    fn lowered(mut self, by: u64) -> Self {
+        for (start, _) in &mut self.runs {
+            *start -= by;
+        }
+        self
+    }
+
+    /// For one that lies wholly above chips of `size` bytes: the only place where they can be mapped so as to hold
+    /// it, and the image as they see it. A chip is mapped at a multiple of its size.
+    pub fn mapped_into(&self, size: u64) -> Option<(u64, Self)> {
+        let base = self.start().checked_div(size)? * size;
+        // Just above the end, a chip that is too small is the likelier reason.
+        let fits = base >= LOWEST_GUESSED_BASE.max(2 * size)
+            && (base + 1..=base.saturating_add(size)).contains(&self.end());
+        fits.then(|| (base, self.clone().lowered(base)))
     }
 
     pub fn from_bytes(bytes: Vec<u8>) -> Self {
@@ -119,12 +189,13 @@ impl Image {
         let mut has_ended = false;
         let last_line = for_each_record(text, |record| {
             match ihex::Record::from_record_string(record)? {
+                ihex::Record::EndOfFile => has_ended = true,
+                _ if has_ended => return Err(RecordError::AfterEnd),
                 ihex::Record::Data { offset, value } => {
                     image.push(base + u64::from(offset), &value)
                 }
                 ihex::Record::ExtendedLinearAddress(upper) => base = u64::from(upper) << 16,
                 ihex::Record::ExtendedSegmentAddress(segment) => base = u64::from(segment) << 4,
-                ihex::Record::EndOfFile => has_ended = true,
                 _ => {}
             }
             Ok(())
@@ -140,7 +211,12 @@ impl Image {
 
     pub fn parse_srec(text: &str) -> Result<Self, Damage> {
         let mut image = Self::default();
-        for_each_record(text, |record| {
+        let mut has_ended = false;
+        let last_line = for_each_record(text, |record| {
+            // Some tools end with the count of records, and some with the start address.
+            has_ended = !["S0", "S1", "S2", "S3"]
+                .iter()
+                .any(|kind| record.starts_with(kind));
             // The header holds free text, in any encoding.
             if record.starts_with("S0") {
                 return Ok(());
@@ -153,6 +229,12 @@ impl Image {
             }
             Ok(())
         })?;
+        if !has_ended {
+            return Err(Damage {
+                line: last_line,
+                cause: RecordError::CutOff,
+            });
+        }
         Ok(image)
     }
 
@@ -196,7 +278,7 @@ impl Image {
         match format {
             ImageFormat::Binary => self.write_binary(size, fill, out),
             ImageFormat::IntelHex => self.write_intel_hex(out),
-            ImageFormat::Srec => self.write_srec(out),
+            ImageFormat::Srec(address_bytes) => self.write_srec(address_bytes, out),
         }
     }
 
@@ -232,15 +314,37 @@ impl Image {
         write(ihex::Record::EndOfFile)
     }
 
-    fn write_srec(&self, out: &mut dyn Write) -> io::Result<()> {
+    /// Addresses get more bytes than were asked for if the image needs them.
+    fn write_srec(&self, address_bytes: u32, out: &mut dyn Write) -> io::Result<()> {
+        use srec::{Address16, Address24, Address32, Data, Record};
+
+        let address_bytes = (address_bytes..4)
+            .find(|bytes| self.end() <= 1 << (8 * bytes))
+            .unwrap_or(4);
         let mut write = |record| out.write_all(srec::generate_srec_file(&[record]).as_bytes());
+        write(Record::S0(String::new()))?;
         self.for_each_piece(|offset, bytes| {
-            write(srec::Record::S3(srec::Data {
-                address: srec::Address32(offset),
-                data: bytes.to_vec(),
-            }))
+            let data = bytes.to_vec();
+            write(match address_bytes {
+                2 => Record::S1(Data {
+                    address: Address16(offset as u16),
+                    data,
+                }),
+                3 => Record::S2(Data {
+                    address: Address24(offset),
+                    data,
+                }),
+                _ => Record::S3(Data {
+                    address: Address32(offset),
+                    data,
+                }),
+            })
         })?;
-        write(srec::Record::S7(srec::Address32(0)))
+        write(match address_bytes {
+            2 => Record::S9(Address16(0)),
+            3 => Record::S8(Address24(0)),
+            _ => Record::S7(Address32(0)),
+        })
     }
 
     /// Cuts the runs into pieces of a record each. They are aligned, so that none crosses a 64 KiB
@@ -271,6 +375,8 @@ fn for_each_record(
     text: &str,
     mut read: impl FnMut(&str) -> Result<(), RecordError>,
 ) -> Result<usize, Damage> {
+    // DOS marks the end of a text, and may leave anything after the mark.
+    let text = text.split('\x1A').next().unwrap_or_default();
     let mut last_line = 1;
     for (line, records) in (1..).zip(text.lines()) {
         // Some tools end their lines with a carriage return alone.
@@ -307,7 +413,7 @@ mod tests {
         };
         let intel_hex = written(ImageFormat::IntelHex);
         assert_eq!(Image::parse_intel_hex(&intel_hex).unwrap(), image);
-        let srec = written(ImageFormat::Srec);
+        let srec = written(ImageFormat::Srec(4));
         assert_eq!(Image::parse_srec(&srec).unwrap(), image);
     }
 
@@ -331,5 +437,82 @@ mod tests {
             cut_off.to_string(),
             "1: the end-of-file record is missing, so the file is cut off"
         );
+    }
+
+    fn read(name: &str, content: &[u8], base: Option<u32>) -> Result<Image, String> {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join(name), content).unwrap();
+        Image::read(&folder.path().join(name), base).map_err(|error| error.to_string())
+    }
+
+    #[test]
+    fn the_content_tells_the_format_and_its_end() {
+        let hex = ":020000001234B8\r\n:00000001FF\r\n";
+        let wanted = Ok(Image::from_bytes(vec![0x12, 0x34]));
+        for (name, text) in [
+            ("a.mcs", hex),
+            ("a.bin", &format!("{hex}\x1A\x1A")),
+            ("a.hex", "S10500001234B4\nS9030000FC\n"),
+        ] {
+            assert_eq!(read(name, text.as_bytes(), None), wanted, "{name}");
+        }
+        assert_eq!(
+            read("a.mcs", b":0", None),
+            Ok(Image::from_bytes(b":0".into()))
+        );
+        assert!(
+            read("a.s", b"S10500001234B4\n", None)
+                .unwrap_err()
+                .contains("cut off")
+        );
+        assert!(
+            read("a.hex", hex.repeat(2).as_bytes(), None)
+                .unwrap_err()
+                .contains(":3: a record follows")
+        );
+    }
+
+    #[test]
+    fn an_image_at_a_cpu_address_is_moved_to_the_chip() {
+        let linked = b":0200000460009A\n:020010001234A8\n:00000001FF\n";
+        let placed = Image {
+            runs: vec![(0x10, vec![0x12, 0x34])],
+        };
+        assert_eq!(
+            read("a.hex", linked, Some(0x6000_0000)).as_ref(),
+            Ok(&placed)
+        );
+        assert!(
+            read("a.hex", linked, Some(0x6400_0000))
+                .unwrap_err()
+                .contains("below")
+        );
+        let image = read("a.hex", linked, None).unwrap();
+        assert_eq!(
+            image.mapped_into(1 << 20),
+            Some((0x6000_0000, placed.clone()))
+        );
+        assert_eq!(placed.shifted(1 << 20).mapped_into(1 << 20), None);
+    }
+
+    #[test]
+    fn s_records_are_as_wide_as_the_name_says_unless_the_image_needs_more() {
+        for (name, offset, kinds) in [
+            ("a.s19", 0, "S0S1S9"),
+            ("a.s28", 0, "S0S2S8"),
+            ("a.s19", 1 << 16, "S0S2S8"),
+        ] {
+            let mut out = Vec::new();
+            let format = ImageFormat::of(Path::new(name)).unwrap();
+            Image::from_bytes(vec![1])
+                .shifted(offset)
+                .write(format, 0, 0, &mut out)
+                .unwrap();
+            let text = String::from_utf8(out).unwrap();
+            assert_eq!(
+                text.lines().map(|line| &line[..2]).collect::<String>(),
+                kinds
+            );
+        }
     }
 }

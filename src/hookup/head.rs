@@ -1,11 +1,13 @@
 //! Reads the start of a capture ahead of time, and gives it out again: a pipe cannot be opened twice.
 
 use super::routing::Router;
-use crate::capture::{CaptureError, Channel, ChannelReader, LevelWord, Sink};
+use crate::capture::{CaptureError, Channel, ChannelReader, LevelWord, Pause, Sink};
 use crate::signal::Time;
 
 /// Only so many channels are studied, a bit each.
 pub const MOST_CHANNELS: usize = 64;
+/// Input that trickles in is first studied when it has this many.
+const FEWEST_SNAPSHOTS: usize = 512;
 const MOST_SNAPSHOTS: usize = 1 << 17;
 /// Channels beyond those studied can fill the log without making a snapshot.
 const MOST_CALLS: usize = 1 << 19;
@@ -44,22 +46,34 @@ impl<R: ChannelReader> Replay<R> {
         }
     }
 
-    /// To be called once, before anything is pumped.
-    pub fn read_ahead(&mut self, channels: &[Channel]) -> Vec<Snapshot> {
+    /// Returns what `study` makes of the start. Live input is tried whenever it has gone quiet or doubled, until
+    /// that gives something. To be called once, before anything is pumped.
+    pub fn read_ahead<T>(
+        &mut self,
+        channels: &[Channel],
+        study: impl Fn(Vec<Snapshot>) -> Option<T>,
+    ) -> Option<T> {
         let mut recorder = Recorder::new(channels);
-        for _ in 0..IDLE_BATCHES {
+        let (mut batches, mut studied) = (0, 0);
+        let mut found = None;
+        while found.is_none() && self.end.is_none() && batches < IDLE_BATCHES && !recorder.is_full()
+        {
             let result = self.reader.pump(&mut recorder);
-            if !matches!(result, Ok(true)) {
-                self.end = Some(result);
-                break;
-            }
-            if recorder.is_full() {
-                break;
+            let length = recorder.snapshots.len();
+            match result.as_ref().map_err(CaptureError::pause) {
+                Ok(true) => batches += 1,
+                Err(Some(Pause::Brief)) if length < (2 * studied).max(FEWEST_SNAPSHOTS) => {}
+                Err(Some(_)) if length > studied => {
+                    studied = length;
+                    found = study(recorder.snapshots.clone());
+                }
+                Err(Some(_)) => {}
+                Ok(false) | Err(None) => self.end = Some(result),
             }
         }
         recorder.take_snapshot();
         self.calls = recorder.calls.into_iter();
-        recorder.snapshots
+        found.or_else(|| study(recorder.snapshots))
     }
 
     /// The damage that cut reading ahead short.

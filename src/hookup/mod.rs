@@ -42,6 +42,9 @@ pub struct ReadOptions {
     pub width: Option<BusWidth>,
     /// How many chips share the bus.
     pub chips: Option<u32>,
+    /// Where the CPU sees the chip.
+    pub base: Option<u32>,
+    pub live: capture::Live,
     /// It helps to infer a map.
     pub part: Option<Arc<Part>>,
 }
@@ -49,6 +52,8 @@ pub struct ReadOptions {
 impl ReadOptions {
     pub fn hints(&self) -> Hints {
         Hints {
+            base: self.base,
+            live: self.live.clone(),
             samplerate: self.samplerate,
             width: self.width,
             has_map: !self.map.is_empty(),
@@ -127,8 +132,9 @@ impl Hookup {
         let mut plan = Plan::new(channels, &options.map)?;
         let mut inference = None;
         if !plan.is_bus() {
-            let head = reader.read_ahead(channels);
-            inference = infer::infer(head, channels.len(), &plan, options);
+            inference = reader.read_ahead(channels, |head| {
+                infer::infer(head, channels.len(), &plan, options)
+            });
         }
         if let Some(inference) = &inference {
             plan = Plan::new(channels, &inference.map)?;

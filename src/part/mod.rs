@@ -139,7 +139,7 @@ pub enum Basis {
 }
 
 #[derive(Debug, thiserror::Error)]
-#[error("the image reaches offset {last_offset:X}h, but the {part} holds {}", size_text(*size))]
+#[error("the image reaches offset {last_offset:X}h, but the {part} holds {}; if it is linked at a CPU address, give --base", size_text(*size))]
 pub struct ImageTooLarge {
     last_offset: u64,
     part: String,

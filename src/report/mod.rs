@@ -144,6 +144,10 @@ impl<'a> Conclusion<'a> {
 pub trait Report {
     fn cycle(&mut self, cycle: &Cycle, remark: Remark) -> io::Result<()>;
     fn command(&mut self, record: Record) -> io::Result<()>;
+    /// Writes out all that it has been given, without waiting to fold it with more.
+    fn flush(&mut self) -> io::Result<()>;
+    /// Goes on from an earlier report, whose heading stands. `first` is the first cycle of that, if it lists cycles.
+    fn carry_on(&mut self, first: Option<&Cycle>);
     /// Ends a report of cycles.
     fn end_cycles(&mut self, totals: Totals) -> io::Result<()>;
     /// Ends a report of commands.
@@ -163,6 +167,7 @@ pub fn open<'a>(
             setup,
             out,
             has_header: false,
+            has_masks: false,
         }),
     }
 }

@@ -186,6 +186,12 @@ pub struct Jsonl<'a> {
 }
 
 impl Report for Jsonl<'_> {
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+
+    fn carry_on(&mut self, _: Option<&Cycle>) {}
+
     fn cycle(&mut self, cycle: &Cycle, _: Remark) -> io::Result<()> {
         let line = Line::Cycle {
             op: cycle.op.letter(),
@@ -254,6 +260,8 @@ pub struct Csv<'a> {
     pub setup: &'a Setup,
     pub out: &'a mut dyn Write,
     pub has_header: bool,
+    /// Cycles have two more cells, which say which of their bits are known.
+    pub has_masks: bool,
 }
 
 impl Csv<'_> {
@@ -265,57 +273,100 @@ impl Csv<'_> {
         }
     }
 
+    /// Lines that the chip lacks count as known.
+    fn address(&self, cycle: &Cycle) -> Bits {
+        let absent = u32::MAX
+            .checked_shl(self.setup.address_bits)
+            .filter(|_| self.setup.addresses_exact);
+        Bits::new(cycle.addr.value(), cycle.addr.known() | absent.unwrap_or(0))
+    }
+
+    fn needs_masks(&self, first: &Cycle) -> bool {
+        has_partial_digit(self.address(first)) || has_partial_digit(first.data)
+    }
+
     fn cycle_header(&mut self) -> io::Result<()> {
-        self.header(if self.setup.is_timed() {
-            "time_s,op,addr,data"
+        let time = if self.setup.is_timed() {
+            "time_s"
         } else {
-            "sample,op,addr,data"
-        })
+            "sample"
+        };
+        let masks = if self.has_masks {
+            ",addr_known,data_known"
+        } else {
+            ""
+        };
+        self.header(&format!("{time},op,addr,data{masks}"))
     }
 }
 
-/// Hex with an x for each digit that has an unknown bit, so that reading it back claims nothing false.
-fn whole_digits(value: Bits, bits: u32) -> String {
-    let known = (0..8)
-        .map(|digit| 0xF << (4 * digit))
-        .filter(|digit| value.knows(*digit))
-        .sum();
-    value.masked(known).hex(bits).replace('?', "x")
+fn digit_masks() -> impl Iterator<Item = u32> {
+    (0..8).map(|digit| 0xF << (4 * digit))
+}
+
+fn has_partial_digit(value: Bits) -> bool {
+    digit_masks().any(|digit| value.known() & digit != 0 && !value.knows(digit))
+}
+
+/// Hex with an x for each unknown digit. One that is partly known is written only where a mask says which part.
+fn digits(value: Bits, bits: u32, is_masked: bool) -> String {
+    let is_shown = |digit: &u32| value.knows(*digit) || is_masked && value.known() & digit != 0;
+    Bits::new(value.value(), digit_masks().filter(is_shown).sum())
+        .hex(bits)
+        .replace('?', "x")
 }
 
 const COMMAND_HEADER: &str = "type,start_ns,end_ns,name,result,addr,data,count,text";
 
 impl Report for Csv<'_> {
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+
+    fn carry_on(&mut self, first: Option<&Cycle>) {
+        self.has_header = true;
+        self.has_masks = first.is_some_and(|first| self.needs_masks(first));
+    }
+
     /// A cycle list, which norscope reads back.
     fn cycle(&mut self, cycle: &Cycle, _: Remark) -> io::Result<()> {
-        self.cycle_header()?;
         let time = if self.setup.is_timed() {
             seconds(cycle.start)
         } else {
             Nanoseconds(cycle.start).to_string()
         };
         let setup = self.setup;
-        let absent = if setup.addresses_exact {
-            u32::MAX.checked_shl(setup.address_bits).unwrap_or(0)
-        } else {
-            0
-        };
+
         let bits = setup.address_bits
             + if setup.addresses_exact || setup.part().size.is_some() {
                 0
             } else {
                 4
             };
-        let addr = whole_digits(
-            Bits::new(cycle.addr.value(), cycle.addr.known() | absent),
-            bits.max(32 - cycle.addr.value().leading_zeros()),
-        );
-        writeln!(
+        let addr = self.address(cycle);
+        if !self.has_header {
+            self.has_masks = self.needs_masks(cycle);
+            self.cycle_header()?;
+        }
+        write!(
             self.out,
-            "{time},{},0x{addr},0x{}",
+            "{time},{},0x{},0x{}",
             cycle.op.letter(),
-            whole_digits(cycle.data, cycle.data.data_bits(cycle.width))
-        )
+            digits(
+                addr,
+                bits.max(32 - addr.value().leading_zeros()),
+                self.has_masks
+            ),
+            digits(
+                cycle.data,
+                cycle.data.data_bits(cycle.width),
+                self.has_masks
+            )
+        )?;
+        if self.has_masks {
+            write!(self.out, ",0x{:X},0x{:X}", addr.known(), cycle.data.known())?;
+        }
+        writeln!(self.out)
     }
 
     fn command(&mut self, record: Record) -> io::Result<()> {

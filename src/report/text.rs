@@ -208,6 +208,17 @@ impl<'a> Text<'a> {
 }
 
 impl Report for Text<'_> {
+    fn flush(&mut self) -> io::Result<()> {
+        self.end_run()?;
+        self.end_polls()?;
+        self.out.flush()
+    }
+
+    fn carry_on(&mut self, first: Option<&Cycle>) {
+        self.has_heading = true;
+        self.has_commands = first.is_none();
+    }
+
     fn cycle(&mut self, cycle: &Cycle, remark: Remark) -> io::Result<()> {
         self.heading()?;
         if remark.is_poll && self.style.folds {

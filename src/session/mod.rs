@@ -8,6 +8,7 @@ mod lanes;
 mod merge;
 mod pipeline;
 mod reader;
+mod start;
 mod survey;
 #[cfg(test)]
 pub mod testing;
@@ -19,6 +20,7 @@ use std::sync::Arc;
 
 pub use pipeline::{Listener, Options, Pipeline, PipelineError};
 pub use reader::Batch;
+pub use start::place_image;
 
 use self::merge::Merger;
 use crate::bus::FrontEnd;

@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use super::Session;
 use super::identify::{identify_head, identify_whole};
-use super::lanes::BusGivens;
 use super::reader::{Batch, Reader};
-use super::survey::{Givens, Survey};
+use super::start::{Draft, Start, survey_head};
 use crate::capture::{CaptureError, Input};
 use crate::chip::Memory;
 use crate::files::Image;
@@ -66,6 +65,13 @@ impl Options {
         ))
     }
 
+    /// The same, for a look at what a growing file holds now.
+    pub fn without_following(&self) -> Self {
+        let mut options = self.clone();
+        options.read.live = Default::default();
+        options
+    }
+
     /// How to read the capture, with the part if the user named one.
     pub fn reading(&self) -> ReadOptions {
         ReadOptions {
@@ -104,6 +110,8 @@ pub struct Pipeline {
     batch: Batch,
     is_head_given: bool,
     reader: Option<Reader>,
+    /// The set-up rests on less than a whole head so far.
+    draft: Option<Box<Draft>>,
 }
 
 /// Is told how much of how much has been read, and returns whether to go on.
@@ -138,11 +146,7 @@ impl Pipeline {
             description,
             mut body,
         } = hookup::open(input, &read)?;
-        let can_reread = match input {
-            Input::File(path) => path.is_file(),
-            Input::Memory { .. } => true,
-            Input::Stdin => false,
-        };
+        let can_reread = input.is_stored(&read.live);
 
         let wanted = if can_reread {
             HEAD_OF_FILE
@@ -150,7 +154,12 @@ impl Pipeline {
             HEAD_OF_STREAM
         };
         let mut head = Batch::default();
-        while !head.is_last && head.len() < wanted {
+        // An image cannot be placed until the chip is known.
+        let may_hurry = given.is_some() || options.image.is_none();
+        while !head.is_last
+            && head.len() < wanted
+            && !(may_hurry && head.pause.is_some() && head.len() > 0)
+        {
             head.fill(&mut body, wanted)?;
             if !progress(head.position, description.size) {
                 return Err(PipelineError::Cancelled);
@@ -159,45 +168,30 @@ impl Pipeline {
         let has_pins = matches!(body, Body::Pins(_));
         // It reads on while the head is surveyed.
         let reader = (!head.is_last).then(|| Reader::spawn(body));
-        let bus = BusGivens {
-            width: options.read.width,
-            chips: read.chips,
-            part: given.filter(|part| !part.is_generic()),
-        };
-        let mut survey = match has_pins {
-            true => Survey::of_pins(
-                &description,
-                &head.changes,
-                Givens {
-                    bus,
-                    pins: read.map.pins(),
-                    is_raw: options.is_raw,
-                },
-            )?,
-            false => Survey::of_list(&description, &head.cycles, bus)?,
-        };
+
+        let mut survey = survey_head(&description, has_pins, &head, options)?;
         let mut candidates = identify_head(&survey, options);
         if given.is_none() && can_reread && !head.is_last && !candidates.is_conclusive() {
             candidates =
                 identify_whole(hookup::open(input, &read)?, &mut survey, options, progress)?;
         }
-        let setup = survey.into_setup(options, &candidates);
-        if let Some(part) = bus
-            .part
-            .filter(|part| !part.widths.contains(&setup.width()))
-        {
-            return Err(PipelineError::NoSuchWidth {
-                part: part.name.clone(),
-                width: setup.width(),
-            });
-        }
+        let start = Start::new(survey.into_setup(options, &candidates), options)?;
+        let (size, is_draft) = (
+            description.size,
+            head.pause.is_some() && head.len() < wanted,
+        );
+        let draft =
+            is_draft.then(|| Box::new(Draft::new(description, has_pins, options.clone(), &head)));
+
+        head.warnings.extend(start.warning);
         Ok(Self {
-            memories: starting_memories(&setup, options.image.as_deref())?,
-            setup: Arc::new(setup),
-            size: description.size,
+            memories: start.memories,
+            setup: start.setup,
+            size,
             batch: head,
             is_head_given: false,
             reader,
+            draft,
         })
     }
 
@@ -212,9 +206,26 @@ impl Pipeline {
                 Some(reader) if !self.batch.is_last => reader.advance(&mut self.batch)?,
                 _ => return Ok(None),
             }
+            self.revise()?;
         }
         self.is_head_given = true;
         Ok(Some(&self.batch))
+    }
+
+    /// Settles the set-up anew if enough more of the head has come. So it ends up the same however fast that came.
+    fn revise(&mut self) -> Result<(), PipelineError> {
+        let Some(draft) = &mut self.draft else {
+            return Ok(());
+        };
+        let is_final = draft.add(&self.batch) >= HEAD_OF_STREAM || self.batch.is_last;
+        if is_final || draft.is_due() {
+            let (start, head) = draft.settle()?;
+            (self.setup, self.memories) = (start.setup, start.memories);
+            let warnings = std::mem::replace(&mut self.batch, head).warnings;
+            self.batch.warnings = warnings;
+        }
+        self.draft.take_if(|_| is_final);
+        Ok(())
     }
 
     /// Follows the whole capture, keeping nothing but the session.
@@ -251,20 +262,4 @@ impl Pipeline {
             }
         }
     }
-}
-
-fn starting_memories(setup: &Setup, image: Option<&Image>) -> Result<Vec<Memory>, PipelineError> {
-    let (part, lanes) = (setup.part(), setup.lanes());
-    let mut memories = vec![Memory::unknown(part); lanes.count()];
-    let Some(image) = image else {
-        return Ok(memories);
-    };
-    for (memory, share) in memories.iter_mut().zip(image.shares(lanes)) {
-        part.check_fits(&share)?;
-        if !setup.addresses_exact {
-            return Err(PipelineError::ImageUnplaced);
-        }
-        memory.load_image(part, &share);
-    }
-    Ok(memories)
 }

@@ -4,7 +4,7 @@ use std::sync::mpsc::{Receiver, Sender, channel, sync_channel};
 
 use super::{Feed, PipelineError};
 use crate::bus::FrontEnd;
-use crate::capture::CaptureError;
+use crate::capture::{CaptureError, Pause};
 use crate::hookup::Body;
 use crate::signal::{Change, Cycle, Event};
 
@@ -27,6 +27,11 @@ pub struct Batch {
     /// How far into the file it ends.
     pub position: u64,
     pub is_last: bool,
+    /// It holds all that live input has brought so far, but for an `unfinished` change that more may alter.
+    pub pause: Option<Pause>,
+    pub unfinished: Option<Change>,
+    /// It is the whole capture so far once more, for a new session: the set-up has been settled anew.
+    pub restarts: bool,
 }
 
 impl Batch {
@@ -36,6 +41,11 @@ impl Batch {
             (true, false) => Feed::Pins(&self.changes),
             (true, true) => Feed::Decoded(&self.events),
         }
+    }
+
+    /// Whether it tells nothing new.
+    pub fn is_idle(&self) -> bool {
+        self.len() == 0 && self.pause.is_none() && self.warnings.is_empty() && !self.is_last
     }
 
     pub(super) fn decode(&mut self, front_end: &mut FrontEnd) {
@@ -52,6 +62,7 @@ impl Batch {
 
     /// Reads until it holds `wanted` items, or the reader has worked for a while.
     pub(super) fn fill(&mut self, body: &mut Body, wanted: usize) -> Result<(), CaptureError> {
+        (self.pause, self.unfinished) = (None, None);
         for _ in 0..FILLS {
             let (more, position, warnings) = match body {
                 Body::Pins(stream) => (
@@ -67,6 +78,13 @@ impl Batch {
             };
             self.warnings.extend(warnings);
             self.position = position;
+            self.pause = more.as_ref().err().and_then(CaptureError::pause);
+            if self.pause.is_some() {
+                if let Body::Pins(stream) = body {
+                    self.unfinished = stream.unfinished();
+                }
+                break;
+            }
             self.is_last = !more?;
             if self.is_last || self.len() >= wanted {
                 break;
@@ -75,7 +93,16 @@ impl Batch {
         Ok(())
     }
 
+    /// Adds the batch that follows it, but for its warnings.
+    pub(super) fn append(&mut self, next: &Self) {
+        self.changes.extend_from_slice(&next.changes);
+        self.cycles.extend_from_slice(&next.cycles);
+        (self.position, self.is_last) = (next.position, next.is_last);
+        (self.pause, self.unfinished) = (next.pause, next.unfinished);
+    }
+
     fn clear(&mut self) {
+        self.restarts = false;
         self.changes.clear();
         self.cycles.clear();
         self.events.clear();
@@ -94,11 +121,17 @@ impl Reader {
         let (sender, full) = sync_channel(BATCHES_WAITING);
         let (spent, reusable) = channel::<Batch>();
         std::thread::spawn(move || {
+            let mut last_pause = None;
             loop {
                 let mut batch = reusable.try_recv().unwrap_or_default();
                 batch.clear();
                 let filled = batch.fill(&mut body, BATCH);
                 let is_last = batch.is_last;
+                // Only the first of the pauses in one silence is news. The later ones show that the reader lives.
+                let pause = batch.pause.map(|pause| (pause, batch.position));
+                if std::mem::replace(&mut last_pause, pause) == pause {
+                    batch.pause = None;
+                }
                 // What came before an error is passed on too.
                 if sender.send(Ok(batch)).is_err() || is_last {
                     return;

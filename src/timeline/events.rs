@@ -55,6 +55,8 @@ pub struct Position {
 
 #[derive(Default)]
 pub struct EventLog {
+    /// Where the events that are still kept begin. All indices count the forgotten ones too.
+    first: Position,
     cycles: Vec<Packed>,
     styles: Vec<CycleStyle>,
     notes: Notes,
@@ -70,11 +72,11 @@ impl EventLog {
             Event::Ready { time, high } => (if high { READY } else { BUSY }, time),
             other => {
                 self.others.push(other);
-                (READY + self.others.len() as u32, Time::ZERO)
+                (READY + self.end().others as u32, Time::ZERO)
             }
         };
         self.between.push(Between {
-            cycles: self.cycles.len() as u32,
+            cycles: self.cycles() as u32,
             what,
             time,
         });
@@ -99,7 +101,7 @@ impl EventLog {
         let length = u32::try_from((cycle.end - cycle.start).as_ps()).ok();
         let style = if length.is_some() { style as u8 } else { ODD };
         if style == ODD {
-            self.odd.insert(self.cycles.len(), *cycle);
+            self.odd.insert(self.cycles(), *cycle);
         }
         self.cycles.push(Packed {
             start: cycle.start,
@@ -113,28 +115,49 @@ impl EventLog {
     }
 
     pub fn cycles(&self) -> usize {
-        self.cycles.len()
+        self.first.cycle + self.cycles.len()
+    }
+
+    pub fn first_cycle(&self) -> usize {
+        self.first.cycle
+    }
+
+    pub fn forget_before(&mut self, first: Position) {
+        self.cycles.drain(..first.cycle - self.first.cycle);
+        self.between.drain(..first.between - self.first.between);
+        self.others.drain(..first.others - self.first.others);
+        self.odd.retain(|cycle, _| *cycle >= first.cycle);
+        self.first = first;
+    }
+
+    fn packed(&self, index: usize) -> Option<&Packed> {
+        self.cycles.get(index.checked_sub(self.first.cycle)?)
+    }
+
+    fn other(&self, what: u32) -> Option<&Event> {
+        self.others
+            .get((what.checked_sub(READY + 1)? as usize).checked_sub(self.first.others)?)
     }
 
     pub fn end(&self) -> Position {
         Position {
-            cycle: self.cycles.len(),
-            between: self.between.len(),
-            others: self.others.len(),
+            cycle: self.cycles(),
+            between: self.first.between + self.between.len(),
+            others: self.first.others + self.others.len(),
         }
     }
 
     /// Drops the events that came after `end`.
     pub fn roll_back(&mut self, end: Position) {
-        self.cycles.truncate(end.cycle);
-        self.between.truncate(end.between);
-        self.others.truncate(end.others);
+        self.cycles.truncate(end.cycle - self.first.cycle);
+        self.between.truncate(end.between - self.first.between);
+        self.others.truncate(end.others - self.first.others);
         self.odd.retain(|cycle, _| *cycle < end.cycle);
     }
 
     #[inline]
     pub fn cycle(&self, index: usize) -> Option<Cycle> {
-        let packed = self.cycles.get(index)?;
+        let packed = self.packed(index)?;
         let Some(style) = self.styles.get(usize::from(packed.style)) else {
             return self.odd.get(&index).copied();
         };
@@ -152,11 +175,11 @@ impl EventLog {
     }
 
     pub fn note(&self, index: usize) -> Option<Note> {
-        self.notes.get(self.cycles.get(index)?.note)
+        self.notes.get(self.packed(index)?.note)
     }
 
     pub fn first_ending_from(&self, time: Time) -> usize {
-        let after = self.cycles.partition_point(|packed| packed.start < time);
+        let after = self.first.cycle + self.cycles.partition_point(|packed| packed.start < time);
         if let Some(before) = after.checked_sub(1)
             && self.cycle(before).is_some_and(|cycle| cycle.end >= time)
         {
@@ -174,30 +197,27 @@ impl EventLog {
             .iter()
             .take(MOST_SEARCHED)
             .take_while(move |event| event.cycles as usize <= cycles.end)
-            .filter_map(|event| {
-                match self
-                    .others
-                    .get(event.what.checked_sub(READY + 1)? as usize)?
-                {
-                    Event::Removed(spike) => Some(*spike),
-                    _ => None,
-                }
+            .filter_map(|event| match self.other(event.what)? {
+                Event::Removed(spike) => Some(*spike),
+                _ => None,
             })
     }
 
     /// The events from a position until `cycles` cycles have passed, and those just after the last
     /// of all.
     pub fn between(&self, from: Position, cycles: usize) -> Vec<Event> {
-        let mut between = self.between[from.between..].iter().peekable();
+        let mut between = self.between[from.between - self.first.between..]
+            .iter()
+            .peekable();
         let mut events = Vec::new();
-        for index in from.cycle..cycles.min(self.cycles.len() + 1) {
+        for index in from.cycle..cycles.min(self.cycles() + 1) {
             while let Some(next) = between.next_if(|next| next.cycles as usize <= index) {
-                events.push(match next.what {
-                    BUSY | READY => Event::Ready {
+                events.extend(match next.what {
+                    BUSY | READY => Some(Event::Ready {
                         time: next.time,
                         high: next.what == READY,
-                    },
-                    other => self.others[(other - READY - 1) as usize],
+                    }),
+                    other => self.other(other).copied(),
                 });
             }
             if let Some(cycle) = self.cycle(index) {

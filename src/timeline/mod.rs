@@ -9,6 +9,7 @@ mod recording;
 mod run;
 mod savepoint;
 mod search;
+mod stream;
 mod waves;
 
 use std::ops::Range;
@@ -20,6 +21,7 @@ pub use notes::Note;
 pub use outline::Group;
 pub use run::CommandRun;
 pub use search::{Direction, Search};
+pub use stream::Stream;
 pub use waves::Waves;
 
 use self::recording::Recording;
@@ -368,7 +370,7 @@ impl Timeline {
     pub fn cycles_of(&self, commands: Range<usize>) -> Range<usize> {
         let first = |index: usize| {
             self.commands.get(index).map_or(self.len(), |record| {
-                (record.first_cycle as usize).min(self.len())
+                (record.first_cycle as usize).clamp(self.first_cycle(), self.len())
             })
         };
         first(commands.start)..first(commands.end).max(first(commands.start))

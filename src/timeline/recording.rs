@@ -87,11 +87,20 @@ impl Recording {
         }
     }
 
+    /// Drops what came before the last checkpoint at or before a cycle.
+    pub fn forget_before(&mut self, cycle: usize) {
+        self.checkpoints.drain(..self.checkpoint_before(cycle));
+        let first = self.checkpoints[0].0;
+        self.events.forget_before(first);
+        self.long_loops.retain(|long| long.end > first.cycle);
+    }
+
     /// Drops what came after `end`.
     pub fn roll_back(&mut self, end: RecordingEnd) {
         let cycles = end.position.cycle;
         self.events.roll_back(end.position);
-        self.checkpoints.truncate(cycles / CHECKPOINT + 1);
+        self.checkpoints
+            .truncate(self.checkpoint_before(cycles) + 1);
         self.polls_in_a_row = end.polls_in_a_row;
         [self.previous, self.state] = end.states;
         let begun = self
@@ -153,7 +162,8 @@ impl Recording {
     }
 
     fn checkpoint_before(&self, cycles: usize) -> usize {
-        (cycles / CHECKPOINT).min(self.checkpoints.len() - 1)
+        (cycles.saturating_sub(self.events.first_cycle()) / CHECKPOINT)
+            .min(self.checkpoints.len() - 1)
     }
 
     /// Replays from the checkpoint before `from` until `to` cycles have passed, showing each to

@@ -75,6 +75,20 @@ impl Waves {
         }
     }
 
+    /// Drops whole blocks of the changes before `time`.
+    pub fn forget_before(&mut self, time: Time) {
+        let blocks = self.index_at(time) / BLOCK;
+        let Some(bytes) = self.blocks.get(blocks).map(|first| first.offset) else {
+            return;
+        };
+        self.blocks.drain(..blocks);
+        self.bytes.drain(..bytes);
+        self.blocks
+            .iter_mut()
+            .for_each(|block| block.offset -= bytes);
+        self.len -= blocks * BLOCK;
+    }
+
     /// Drops the changes that came after `end`.
     pub fn roll_back(&mut self, end: WavesEnd) {
         self.len = end.len;

@@ -6,9 +6,11 @@ use std::time::{Duration, Instant};
 
 use crossterm::event::{DisableMouseCapture, EnableMouseCapture, Event};
 use crossterm::event::{KeyCode, MouseEventKind};
+use crossterm::event::{KeyEvent, KeyEventKind, KeyModifiers};
 use crossterm::terminal::{EnterAlternateScreen, enable_raw_mode};
 use crossterm::{cursor, execute};
 use ratatui::DefaultTerminal;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::Receiver;
 
 use super::draw;
@@ -17,10 +19,16 @@ use super::state::app::App;
 /// How often the screen is drawn while there is work in the background.
 const BUSY_FRAME: Duration = Duration::from_millis(50);
 
+/// Another program has the terminal.
+static IS_LENT: AtomicBool = AtomicBool::new(false);
+
 enum Wake {
     Input(io::Result<Event>),
     #[cfg_attr(not(unix), expect(dead_code))]
     Signal(i32),
+    /// The process is to stop until the shell lets it go on.
+    #[cfg(unix)]
+    Suspend,
 }
 
 struct Restorer;
@@ -76,6 +84,9 @@ pub fn run(app: &mut App) -> io::Result<()> {
         };
         for wake in first.into_iter().chain(woken.try_iter().take(256)) {
             match wake {
+                Wake::Input(Ok(Event::Key(key))) if is_suspend_key(app, key) => suspend_job()?,
+                #[cfg(unix)]
+                Wake::Suspend => without_screen(&mut terminal, stop_process)??,
                 Wake::Input(event) => {
                     let event = event?;
                     app.handle(&event);
@@ -116,7 +127,9 @@ fn may_start_editor(event: &Event) -> bool {
 /// After an event that may start the editor it waits to be `resumed`, so as not to take the editor's keys.
 fn read_input(wake: &Sender<Wake>, resumed: &Receiver<()>) {
     loop {
-        let event = crossterm::event::read();
+        // If this thread died in silence, no key would ever come.
+        let event = std::panic::catch_unwind(crossterm::event::read)
+            .unwrap_or_else(|_| Err(io::Error::other("the keyboard can no longer be read")));
         let waits = event.as_ref().is_ok_and(may_start_editor);
         if wake.send(Wake::Input(event)).is_err() || waits && resumed.recv().is_err() {
             return;
@@ -130,7 +143,9 @@ fn without_screen<T>(
     borrower: impl FnOnce() -> T,
 ) -> io::Result<T> {
     restore();
+    IS_LENT.store(true, Relaxed);
     let result = borrower();
+    IS_LENT.store(false, Relaxed);
     enable_raw_mode()?;
     execute!(io::stdout(), EnterAlternateScreen, EnableMouseCapture)?;
     // Resizing clears the screen, and makes the next frame a whole one.
@@ -138,14 +153,42 @@ fn without_screen<T>(
     Ok(result)
 }
 
+/// Unless the user has given Ctrl-z another meaning.
+fn is_suspend_key(app: &App, key: KeyEvent) -> bool {
+    let is_ctrl_z = key.code == KeyCode::Char('z') && key.modifiers == KeyModifiers::CONTROL;
+    cfg!(unix)
+        && is_ctrl_z
+        && key.kind == KeyEventKind::Press
+        && app.keymap.action(key.into(), |_| true).is_none()
+}
+
+/// Does what the terminal would if it were not raw. The shell waits for the whole pipeline to stop.
+fn suspend_job() -> io::Result<()> {
+    #[cfg(unix)]
+    rustix::process::kill_current_process_group(rustix::process::Signal::TSTP)?;
+    Ok(())
+}
+
+#[cfg(unix)]
+fn stop_process() -> io::Result<()> {
+    signal_hook::low_level::emulate_default_handler(signal_hook::consts::SIGTSTP)
+}
+
 #[cfg(unix)]
 fn watch_signals(wake: Sender<Wake>) -> io::Result<()> {
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
-    let mut signals = signal_hook::iterator::Signals::new([SIGTERM, SIGINT, SIGHUP, SIGQUIT])?;
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP};
+    let mut signals =
+        signal_hook::iterator::Signals::new([SIGTERM, SIGINT, SIGHUP, SIGQUIT, SIGTSTP])?;
     std::thread::spawn(move || {
         signals
             .forever()
-            .try_for_each(|signal| wake.send(Wake::Signal(signal)))
+            .try_for_each(|signal| match (signal, IS_LENT.load(Relaxed)) {
+                (SIGTSTP, false) => wake.send(Wake::Suspend).ok(),
+                // These come from keys that were meant for the editor.
+                (SIGTSTP, true) => stop_process().ok(),
+                (SIGINT | SIGQUIT, true) => Some(()),
+                _ => wake.send(Wake::Signal(signal)).ok(),
+            })
     });
     Ok(())
 }

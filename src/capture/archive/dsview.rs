@@ -60,6 +60,10 @@ pub fn open(archive: &Archive, hints: &Hints) -> Result<(Header, SampleReader)> 
     }
 
     let mut planes: Vec<Box<dyn Read + Send>> = Vec::new();
+    let block_count = settings
+        .number("total blocks")?
+        .filter(|_| !archive.is_cut());
+    let mut lengths = Vec::new();
     for (number, name) in probes {
         let blocks = archive.numbered(&format!("L-{number}/"), 0)?;
         if blocks.is_empty() {
@@ -71,11 +75,18 @@ pub fn open(archive: &Archive, hints: &Hints) -> Result<(Header, SampleReader)> 
         header
             .channels
             .push(Channel::new(name, ChannelSlot::packed(planes.len())));
+        let bytes = blocks
+            .iter()
+            .fold(0, |sum: u64, block| sum.saturating_add(block.size));
+        lengths.push((Some(blocks.len() as u64) == block_count).then_some(bytes.saturating_mul(8)));
         planes.push(Box::new(archive.read(blocks)));
     }
     if planes.is_empty() {
         return Err(CaptureError::new("the DSView session holds no samples"));
     }
+    // A range that was saved by itself has all its blocks, under the count of the whole capture.
+    let saved = lengths[0].filter(|_| lengths.iter().all(|length| *length == lengths[0]));
+    let total = total.map(|total| total.min(saved.unwrap_or(total)));
     Ok((
         header,
         SampleReader::Planes(PlaneReader::new(planes, total, rate)),

@@ -51,6 +51,14 @@ impl Shared {
             position: 0,
         }
     }
+
+    /// Another handle on the same file.
+    pub fn at(&self, position: u64) -> Self {
+        Self {
+            position,
+            ..self.clone()
+        }
+    }
 }
 
 impl Read for Shared {

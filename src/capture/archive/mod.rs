@@ -1,9 +1,10 @@
-//! Captures in ZIP archives: sigrok's `.sr`, DSView's `.dsl`, or one zipped text file.
+//! Captures in ZIP archives: sigrok's `.sr`, DSView's `.dsl`, Saleae's `.sal`, or one zipped text file.
 
 pub mod dsview;
 mod inflate;
 mod ini;
 mod member;
+pub mod saleae;
 mod salvage;
 pub mod sigrok;
 
@@ -12,12 +13,12 @@ use std::io::{self, BufReader, Read, Seek, SeekFrom};
 use zip::{CompressionMethod, ZipArchive, result::ZipResult};
 
 use super::error::{CaptureError, Result, quote};
-use super::input::{Bytes, Seekable};
+use super::input::Bytes;
 use super::limits;
 use super::text::decode;
 use ini::Ini;
-pub use member::{Member, Members};
-use member::{Packing, Shared};
+use member::Packing;
+pub use member::{Member, Members, Shared};
 
 pub const SIGNATURE: &[u8; 4] = b"PK\x03\x04";
 
@@ -30,15 +31,8 @@ pub struct Archive {
 
 impl Archive {
     pub fn open(bytes: Bytes) -> Result<Self> {
-        let mut file: Box<dyn Seekable> = match bytes {
-            Bytes::Stored { reader, .. } => reader,
-            // The members are not read in the order in which they are stored.
-            Bytes::Piped(mut pipe) => {
-                let mut spool = tempfile::tempfile()?;
-                io::copy(&mut pipe, &mut spool)?;
-                Box::new(spool)
-            }
-        };
+        // The members are not read in the order in which they are stored.
+        let mut file = bytes.into_seekable()?;
         let (members, cut) = match directory(&mut file) {
             Ok(members) => (members, false),
             Err(_) => (salvage::members(&mut file)?, true),
@@ -114,6 +108,11 @@ impl Archive {
     }
 
     fn settings(&self, name: &str) -> Result<Ini> {
+        Ok(Ini::parse(&self.text(name)?))
+    }
+
+    /// A member that describes the samples. It is empty if it is missing.
+    pub fn text(&self, name: &str) -> Result<String> {
         let mut bytes = Vec::new();
         let members = self.member(name).into_iter().cloned().collect();
         self.read(members)
@@ -125,7 +124,7 @@ impl Archive {
                 "`{name}` in the archive is over the limit of {limit} MiB"
             )));
         }
-        Ok(Ini::parse(&decode(&bytes)))
+        Ok(decode(&bytes).into_owned())
     }
 }
 

@@ -29,15 +29,27 @@ pub fn open(archive: &Archive, hints: &Hints) -> Result<(Header, SampleReader)> 
             )));
         }
     };
+    // DSView's export numbers the probes by their sockets, but leaves no holes in its samples.
+    let is_dense =
+        settings.text("sigrok version") == Some("0.2.0") && archive.member(file).is_none();
+    let probes = settings.probes()?;
     let mut channels = Vec::new();
-    for (number, name) in settings.probes()? {
-        if !(1..=8 * unit).contains(&number) {
-            return Err(CaptureError::new(format!(
-                "`probe{number}` lies outside its samples of {} bits",
-                8 * unit
-            )));
+    for (place, (number, name)) in probes.iter().enumerate() {
+        let bit = if is_dense {
+            Some(place)
+        } else {
+            number.checked_sub(1)
+        };
+        // Some drivers list probes that they have not stored.
+        if let Some(bit) = bit.filter(|bit| *bit < 8 * unit) {
+            channels.push(Channel::new(name, ChannelSlot::packed(bit)));
         }
-        channels.push(Channel::new(name, ChannelSlot::packed(number - 1)));
+    }
+    if let (Some((number, _)), true) = (probes.first(), channels.is_empty()) {
+        return Err(CaptureError::new(format!(
+            "`probe{number}` lies outside its samples of {} bits",
+            8 * unit
+        )));
     }
     if channels.is_empty() {
         let count = total.map_or(8 * unit, |total| total.min(8 * unit as u64) as usize);

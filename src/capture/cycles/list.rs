@@ -34,6 +34,8 @@ enum CycleError {
     },
     #[error("{0} is not a level of RY/BY#")]
     NotAReadyLevel(String),
+    #[error("the address {addr:X} lies below the --base of {base:X}")]
+    BelowBase { addr: u32, base: u32 },
 }
 
 pub struct CycleList {
@@ -46,6 +48,9 @@ struct CycleParser {
     layout: ListLayout,
     width: BusWidth,
     width_was_given: bool,
+    /// The columns that say which bits of the address and of the data are known.
+    masks: [Option<usize>; 2],
+    base: Option<u32>,
 }
 
 pub fn open(
@@ -97,6 +102,9 @@ pub fn open(
         layout,
         width: hints.width.unwrap_or(found),
         width_was_given: hints.width.is_some(),
+        masks: ["addr_known", "data_known"]
+            .map(|name| sheet.names.iter().position(|other| other == name)),
+        base: hints.base,
     };
     let last_used = layout.op.max(layout.addr.column).max(layout.data.column);
     let rows = Rows::new(text, sheet, timing, last_used);
@@ -111,6 +119,22 @@ pub fn open(
 }
 
 impl CycleParser {
+    /// With a base, an address counts the CPU's bytes.
+    fn on_pins(&self, addr: Bits) -> Result<Bits, CycleError> {
+        let Some(base) = self.base else {
+            return Ok(addr);
+        };
+        let offset = addr
+            .value()
+            .checked_sub(base)
+            .ok_or(CycleError::BelowBase {
+                addr: addr.value(),
+                base,
+            })?;
+        let shift = self.width.bytes().ilog2();
+        Ok(Bits::new(offset >> shift, !(!addr.known() >> shift)))
+    }
+
     /// The cycle of a row, but for its times.
     fn cycle(&self, row: &TableRow<'_>) -> Result<Cycle, CycleError> {
         let ListLayout {
@@ -126,8 +150,20 @@ impl CycleParser {
             (b"0", true) => Op::Write,
             (cell, _) => parse_op(cell).ok_or_else(|| CycleError::NotAnOp(quote(cell)))?,
         };
-        let addr = number(row, addr, "address")?;
-        let data = number(row, data, "data")?;
+        let mask = |column: Option<usize>| match column {
+            Some(column) => number(
+                row,
+                NumberColumn {
+                    column,
+                    radix: Radix::Hex,
+                },
+                "mask",
+            )
+            .map(Bits::value),
+            None => Ok(u32::MAX),
+        };
+        let addr = self.on_pins(number(row, addr, "address")?.masked(mask(self.masks[0])?))?;
+        let data = number(row, data, "data")?.masked(mask(self.masks[1])?);
         if data.value() & !self.width.mask() != 0 {
             let advice = match (data.value() >> 16, self.width_was_given) {
                 (_, true) => "is --width right?",

@@ -45,6 +45,8 @@ pub struct QemuReader {
     name: String,
     text: TextWindow,
     width: BusWidth,
+    /// The part of that whose data is passed on.
+    followed: BusWidth,
     device: String,
     other_device_seen: bool,
     /// The stamp of the first access. With none, accesses are timed by their number.
@@ -56,14 +58,17 @@ pub struct QemuReader {
 
 pub fn recognises(head: &[u8]) -> bool {
     let has = |text: &str| memchr::memmem::find(head, text.as_bytes()).is_some();
-    has("pflash_io_read ") || has("pflash_io_write ") || has("pflash_reset")
+    has("pflash_io_read ")
+        || has("pflash_io_write ")
+        || has("pflash_reset")
+        || has("pflash_write offset")
 }
 
 pub fn open(name: &str, mut text: TextWindow, hints: &Hints) -> Result<(Header, QemuReader)> {
     // Other events may be traced too, and fill any look-ahead before the flash is first touched.
     while !lines_of(&text).any(|line| is_access(line.bytes)) {
         if text.ended() {
-            let advice = "run QEMU with -trace 'pflash_io_*'";
+            let advice = "run QEMU 4.1 or later with -trace 'pflash_io_*'";
             return Err(CaptureError::new(format!(
                 "the trace has no pflash_io_read or pflash_io_write lines; {advice}"
             )));
@@ -87,8 +92,18 @@ pub fn open(name: &str, mut text: TextWindow, hints: &Hints) -> Result<(Header, 
     let found = match writes().count() {
         0 if sample.iter().all(|access| access.size == 1) => BusWidth::X8,
         all if 2 * byte_writes > all => BusWidth::X8,
+        all if 2 * writes().filter(|access| access.size == 4).count() > all => BusWidth::X32,
         _ => BusWidth::X16,
     };
+    let width = hints.width.unwrap_or(found);
+    // QEMU takes a command from the low byte alone, so a driver need not repeat it for a second chip.
+    let is_repeated =
+        |access: &CpuAccess| access.value != 0 && access.value >> 16 == access.value & 0xFFFF;
+    let is_one_chip = width == BusWidth::X32 && hints.width.is_none() && !writes().any(is_repeated);
+    if is_one_chip {
+        text.warn("the bank is one chip of 32 bits, of which the low 16 are followed".into());
+    }
+    text.report_pauses();
     let origin = sample.first().and_then(|access| access.stamp);
     let base = if origin.is_some() {
         TimeBase::Stamped(None)
@@ -100,7 +115,8 @@ pub fn open(name: &str, mut text: TextWindow, hints: &Hints) -> Result<(Header, 
     let trace = QemuReader {
         name: name.into(),
         text,
-        width: hints.width.unwrap_or(found),
+        width,
+        followed: if is_one_chip { BusWidth::X16 } else { width },
         device,
         other_device_seen: false,
         origin,
@@ -244,7 +260,11 @@ impl QemuReader {
                     .time_of(&access)
                     .map_err(|cause| CaptureError::at(number, cause))?;
                 self.count += 1;
-                out.extend(access.cycles(self.last, self.width));
+                let cycles = access.cycles(self.last, self.width);
+                out.extend(cycles.map(|cycle| Cycle {
+                    data: cycle.data.masked(self.followed.mask()),
+                    ..cycle
+                }));
             } else if !self.other_device_seen {
                 self.other_device_seen = true;
                 let followed = quote(&self.device);

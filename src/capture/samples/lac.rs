@@ -50,6 +50,14 @@ struct BitPlanes {
     count: usize,
 }
 
+/// Versions 4 and 5 write their 128 bits as a decimal string, and a port of them as 32 hex digits.
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "a sample that is a number")]
+enum Sample {
+    Number(u64),
+    Text(String),
+}
+
 pub fn recognises(head: &[u8]) -> bool {
     head.starts_with(b"{") && memchr::memmem::find(head, b"\"Settings\"").is_some()
 }
@@ -144,7 +152,13 @@ impl<'de> Visitor<'de> for BitPlanes {
 
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut list: A) -> Result<Self, A::Error> {
         while let Some(sample) = list.next_element()? {
-            self.push(sample);
+            self.push(match sample {
+                Sample::Number(number) => number,
+                Sample::Text(text) => {
+                    let radix = if text.len() == 32 { 16 } else { 10 };
+                    u128::from_str_radix(&text, radix).map_err(de::Error::custom)? as u64
+                }
+            });
         }
         Ok(self)
     }

@@ -1,5 +1,7 @@
 //! Captures that store numbered samples, and the search for the ones that change.
 
+pub mod edges;
+pub mod kingst;
 pub mod lac;
 pub mod ols;
 mod packed;
@@ -18,6 +20,7 @@ use crate::signal::Time;
 pub enum SampleReader {
     Packed(PackedReader),
     Planes(PlaneReader),
+    Edges(edges::EdgeReader),
 }
 
 impl ChannelReader for SampleReader {
@@ -25,6 +28,7 @@ impl ChannelReader for SampleReader {
         match self {
             Self::Packed(reader) => reader.pump(sink),
             Self::Planes(reader) => reader.pump(sink),
+            Self::Edges(reader) => reader.pump(sink),
         }
     }
 
@@ -32,6 +36,7 @@ impl ChannelReader for SampleReader {
         match self {
             Self::Packed(reader) => reader.sample,
             Self::Planes(reader) => reader.sample,
+            Self::Edges(reader) => reader.sample,
         }
     }
 
@@ -39,6 +44,7 @@ impl ChannelReader for SampleReader {
         let warning = match self {
             Self::Packed(reader) => reader.warning.take(),
             Self::Planes(reader) => reader.warning.take(),
+            Self::Edges(_) => None,
         };
         warning.into_iter().collect()
     }
@@ -63,6 +69,13 @@ pub fn timed_header(
 fn time_of(rate: SampleRate, sample: u64) -> Result<Time> {
     rate.time_of(sample as i64)
         .ok_or_else(|| CaptureError::new(BEYOND_TIME_LIMIT))
+}
+
+/// A little-endian number of `BYTES` bytes.
+pub fn read_number<const BYTES: usize>(source: &mut impl Read) -> io::Result<u64> {
+    let mut bytes = [0; 8];
+    source.read_exact(&mut bytes[..BYTES])?;
+    Ok(u64::from_le_bytes(bytes))
 }
 
 /// Reads until `buffer` is full or the source ends.

@@ -23,7 +23,9 @@ pub fn recognises(text: &TextWindow) -> bool {
     text.window().starts_with(b";") && first_row.is_some_and(|line| parse_row(line.bytes).is_some())
 }
 
-pub fn open(text: TextWindow, hints: &Hints) -> (Header, OlsReader) {
+/// `labels` are a project's, by bit.
+pub fn open(mut text: TextWindow, labels: &[&str], hints: &Hints) -> (Header, OlsReader) {
+    text.report_pauses();
     let setting = |wanted: &str| {
         lines_of(&text)
             .map_while(|line| line.bytes.strip_prefix(b";"))
@@ -42,7 +44,12 @@ pub fn open(text: TextWindow, hints: &Hints) -> (Header, OlsReader) {
     let count = setting("Channels").filter(|count| *count > 0).unwrap_or(32) as usize;
     let bits = (0..32).filter(|bit| enabled >> bit & 1 == 1).take(count);
     let channels = bits
-        .map(|bit| Channel::new(&format!("Channel {bit}"), ChannelSlot::packed(bit)))
+        .map(
+            |bit| match labels.get(bit).filter(|label| !label.trim().is_empty()) {
+                Some(label) => Channel::new(label, ChannelSlot::packed(bit)),
+                None => Channel::unnamed(bit),
+            },
+        )
         .collect();
     // The rate is -1 in state mode.
     let stated = setting("Rate").and_then(|hertz| hertz.to_string().parse().ok());

@@ -70,6 +70,8 @@ pub fn guess_radix(sheet: &Sheet, tool: Tool, index: usize, width: Option<u32>) 
         let fits = match width {
             Some(width) => count == width as usize && width > 1,
             // Eight digits are also a 32-bit address in hex.
+            // Hex has no leading `b` before nothing but ones and zeros, row after row.
+            None if cell.starts_with('b') && (count >= 4 || tool == Tool::WaveForms) => true,
             None if count == 8 => sheet.bus_named(sheet.name(index)) != Some(BusKind::Address),
             None => count > 8,
         };

@@ -191,6 +191,7 @@ fn is_bookkeeping(sheet: &Sheet, tool: Tool, index: usize) -> bool {
             is_trigger || (empty && name.is_empty())
         }
         Tool::Rigol => empty,
+        Tool::Ols => ["timestamprel", "staterel", "sampleratehz"].contains(&name.as_str()),
         _ => empty && name.is_empty(),
     }
 }

@@ -31,6 +31,11 @@ pub enum TimeCellError {
     },
     #[error("{BEYOND_TIME_LIMIT}")]
     BeyondLimit,
+    #[error(
+        "the time stamps have lost their digits, as in a spreadsheet: {0} does not tell this row \
+         from its neighbours. The original export is needed"
+    )]
+    Rounded(String),
     #[error("time runs backwards: {cell} is {by} before the row above")]
     Backwards { cell: String, by: String },
 }

@@ -7,6 +7,7 @@ mod error;
 mod fast;
 mod head;
 mod reader;
+mod rounding;
 mod rows;
 mod sheet;
 #[cfg(target_arch = "x86_64")]

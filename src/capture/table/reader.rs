@@ -1,9 +1,9 @@
 //! Reads a table of pin levels.
 
 use super::columns::{Content, TableColumn, TableColumns};
-use super::error::LevelCellError;
+use super::error::{LevelCellError, TimeCellError};
 use super::fast::FastPath;
-use super::{RowStep, Rows, Sheet, TableRow, Timing, Tool, parse_bus, parse_level};
+use super::{RowStep, Rows, Sheet, TableRow, Timing, Tool, parse_bus, parse_level, tool};
 use crate::capture::channel::{ChannelReader, Header, LevelWord, Sink};
 use crate::capture::error::{CaptureError, Result, quote};
 use crate::capture::text::TextWindow;
@@ -18,6 +18,7 @@ pub struct TableReader {
 }
 
 pub fn open(text: TextWindow, sheet: &Sheet, hints: &Hints) -> Result<(Header, TableReader)> {
+    tool::refuse_several_clocks(sheet)?;
     let tool = Tool::of(sheet);
     let mut timing = Timing::new(sheet, tool, hints.samplerate, true)?;
     let TableColumns {
@@ -35,7 +36,7 @@ pub fn open(text: TextWindow, sheet: &Sheet, hints: &Hints) -> Result<(Header, T
     header.started = timing.started;
     header.warnings = warnings;
     let rows = Rows::new(text, sheet, timing, last.index);
-    let fast = FastPath::learn(&rows, &columns);
+    let fast = FastPath::learn(&rows, &columns).filter(|_| !rows.timing.has_rounded_stamps);
     Ok((
         header,
         TableReader {
@@ -56,10 +57,25 @@ impl ChannelReader for TableReader {
             }
             // The fast path stops at the end of the window, or at a row of another shape.
             taken += self.words.len() as u64;
+            let before = self
+                .rows
+                .timing
+                .has_rounded_stamps
+                .then(|| (self.rows.timing.last, self.words.clone()));
             match self
                 .rows
                 .step(|row| gather(row, &self.columns, &mut self.words))?
             {
+                // Merging the two would drop an edge.
+                RowStep::Row(time, ())
+                    if before.is_some_and(|(last, words)| last == time && words != self.words) =>
+                {
+                    let line = self.rows.text.line_number() - 1;
+                    return Err(CaptureError::at(
+                        line,
+                        TimeCellError::Rounded(time.to_string()),
+                    ));
+                }
                 RowStep::Row(time, ()) => {
                     sink.at(time);
                     for (word, levels) in self.words.iter().enumerate() {

@@ -53,7 +53,8 @@ pub enum RowStep<T> {
 
 impl Rows {
     /// `last_used` is the last column that the caller reads.
-    pub fn new(text: TextWindow, sheet: &Sheet, timing: Timing, last_used: usize) -> Self {
+    pub fn new(mut text: TextWindow, sheet: &Sheet, timing: Timing, last_used: usize) -> Self {
+        text.report_pauses();
         let last_used = last_used.max(timing.column.unwrap_or(0));
         let mut lengths = sheet.column(last_used).map(str::len);
         let last_cell = lengths

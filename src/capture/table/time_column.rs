@@ -13,7 +13,7 @@ const TIME_WORDS: [&str; 7] = [
     "时间",
     "datetime",
 ];
-const COUNTER_NAMES: [&str; 14] = [
+const COUNTER_NAMES: [&str; 15] = [
     "sampleinbuffer",
     "samplenumber",
     "sample",
@@ -22,6 +22,7 @@ const COUNTER_NAMES: [&str; 14] = [
     "samplenum",
     "sampleindex",
     "statenumber",
+    "stateabs",
     "index",
     "row",
     "cycle",

@@ -3,6 +3,7 @@
 use chrono::{DateTime, FixedOffset};
 
 use super::error::TimeCellError;
+use super::rounding::{self, Recount};
 use super::time_column::{
     integer, is_counter, is_time_name, is_whole, looks_like_time, unit_in_name,
 };
@@ -51,6 +52,9 @@ pub struct Timing {
     pub warning: Option<String>,
     /// The columns that hold times or count rows, and so are no channels.
     pub reserved: Vec<usize>,
+    /// The stamps may have lost digits, so each row must be looked at.
+    pub has_rounded_stamps: bool,
+    recount: Option<Recount>,
     pub rows: i64,
     pub last: Time,
 }
@@ -87,6 +91,8 @@ impl Timing {
             started: tool::stated_start(sheet),
             warning: None,
             reserved: [times, counters, stamps.into_iter().collect()].concat(),
+            has_rounded_stamps: false,
+            recount: None,
             rows: 0,
             last: Time::MIN,
         };
@@ -94,9 +100,9 @@ impl Timing {
             rate: rate.unwrap_or(SampleRate::NOMINAL),
             step: 1,
         };
-        if let Some((start, step)) = sweep(sheet)
-            && stamps.is_none_or(|column| is_whole(sheet, column))
-        {
+        if let Some((start, step)) = sweep(sheet) {
+            // Stamps of seven digits do not tell one point from the next.
+            timing.column.take_if(|column| !is_whole(sheet, *column));
             timing.scale = Scale::Sweep { start, step };
             timing.base = TimeBase::Stamped(i64::try_from(step / 1_000_000).ok().map(Time::ps));
         } else if let Some(column) = stamps {
@@ -158,8 +164,11 @@ impl Timing {
         self.scale = Scale::Stamps { unit, origin };
         self.base = TimeBase::Stamped(
             rate.map(SampleRate::period)
-                .or_else(|| self.row_period(sheet, column)),
+                .or_else(|| self.row_period(sheet, column, 1000)),
         );
+        if rounding::is_suspected(sheet, column, tool) {
+            self.allow_for_rounding(sheet, column, rate);
+        }
         Ok(())
     }
 
@@ -177,11 +186,22 @@ impl Timing {
                 .column(column)
                 .filter_map(|cell| integer(cell.as_bytes()))
         };
+        if tool == Tool::Ols {
+            return true;
+        }
         let by_sigrok = tool == Tool::Sigrok;
         if by_sigrok && sheet.sample.len() > 1 && numbers().all(|number| number == 0) {
             self.column = None;
             self.scale = Scale::Rows(rate.unwrap_or(SampleRate::NOMINAL));
             return true;
+        }
+        // Later versions start at 0, and cut each true time down to a whole number.
+        if let (true, Some(0), Some(rate), Some(_)) = (by_sigrok, numbers().next(), rate, unit) {
+            if self.repeats_rows(&sheet.sample) {
+                self.scale = Scale::Rows(rate);
+            }
+            self.has_rounded_stamps = true;
+            return self.scale == Scale::Rows(rate);
         }
         // libsigrok 0.5 adds up a truncated period. Counting its steps undoes the drift.
         if let Some(rate) = rate {
@@ -211,18 +231,43 @@ impl Timing {
         true
     }
 
-    /// The period of a table that has a row a sample: its rows are evenly spaced, and come even when nothing changes.
-    fn row_period(&self, sheet: &Sheet, column: usize) -> Option<Time> {
-        let rows = &sheet.sample[..sheet.sample.len().min(1000)];
+    /// Whether rows come even when no level changes. One repeat is only the row that marks the end.
+    fn repeats_rows(&self, rows: &[Vec<String>]) -> bool {
         let is_repeat = |pair: &&[Vec<String>]| {
-            pair[0]
-                .iter()
-                .zip(&pair[1])
-                .enumerate()
-                .all(|(index, (one, next))| one == next || self.reserved.contains(&index))
+            let mut cells = pair[0].iter().zip(&pair[1]).enumerate();
+            cells.all(|(index, (one, next))| one == next || self.reserved.contains(&index))
         };
-        // One repeat is only the row that marks the end.
-        rows.windows(2).filter(is_repeat).nth(1)?;
+        rows.windows(2).filter(is_repeat).nth(1).is_some()
+    }
+
+    /// With a row a sample, the rows' numbers give the times back. Otherwise rows that share a stamp are damage.
+    fn allow_for_rounding(&mut self, sheet: &Sheet, column: usize, rate: Option<SampleRate>) {
+        self.has_rounded_stamps = true;
+        let first = sheet
+            .column(column)
+            .next()
+            .and_then(|cell| self.time_of(cell.as_bytes()).ok());
+        let even_step = self.row_period(sheet, column, rounding::EXACT_ROWS);
+        let stated = rate.filter(|_| self.repeats_rows(&sheet.sample));
+        let rate = stated.or_else(|| SampleRate::of_period(even_step?));
+        if let (Some(start), Some(rate)) = (first, rate) {
+            self.recount = Some(Recount { start, rate });
+            self.base = TimeBase::Stamped(Some(rate.period()));
+        } else if rounding::is_coarse(sheet, column) {
+            self.warning = Some(
+                "the time stamps have only three digits, as a spreadsheet leaves them, so times \
+                 are rough; the original export is better"
+                    .into(),
+            );
+        }
+    }
+
+    /// The period of a table that has a row a sample: its rows are evenly spaced, and come even when nothing changes.
+    fn row_period(&self, sheet: &Sheet, column: usize, most_rows: usize) -> Option<Time> {
+        let rows = &sheet.sample[..sheet.sample.len().min(most_rows)];
+        if !self.repeats_rows(rows) {
+            return None;
+        }
         let times = sheet
             .column(column)
             .take(rows.len())
@@ -285,7 +330,13 @@ impl Timing {
                     .and_then(|offset| Some(offset.checked_add(start)? / 1_000_000)))
             }
         };
-        match time.ok_or(TimeCellError::BeyondLimit)? {
+        let mut time = time.ok_or(TimeCellError::BeyondLimit)?;
+        if let Some(recount) = self.recount {
+            time = recount
+                .time_of(self.rows, time)
+                .ok_or_else(|| TimeCellError::Rounded(quote(cell)))?;
+        }
+        match time {
             time if time < self.last => {
                 let by = self.base.clock().span(self.last - time);
                 Err(TimeCellError::Backwards {

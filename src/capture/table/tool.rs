@@ -21,6 +21,7 @@ pub enum Tool {
     Keysight,
     Rigol,
     Ikalogic,
+    Ols,
     Other,
 }
 
@@ -45,6 +46,7 @@ impl Tool {
                 Self::Sigrok
             }
             _ if noted("digilent waveforms") => Self::WaveForms,
+            _ if has("timestampabs") || has("stateabs") => Self::Ols,
             _ if has("sampleinbuffer") => Self::Vivado,
             _ if noted("groups:") || first.starts_with("timeunit") => Self::SignalTap,
             _ if has("d7d0") || has("d15d8") => Self::Rigol,
@@ -80,6 +82,7 @@ impl Tool {
             Self::Keysight => "keysight-csv",
             Self::Rigol => "rigol-csv",
             Self::Ikalogic => "ikalogic-csv",
+            Self::Ols => "ols-csv",
             Self::Other => "csv",
         }
     }
@@ -96,14 +99,39 @@ pub fn refuse_decoder_results(sheet: &Sheet) -> Result<()> {
         || one_word_a_row
     {
         return Err(CaptureError::new(
-            "this is a decoder's table of results, which has no pin levels. Export the channels themselves: \
-             in Logic 2, File > Export Raw Data as CSV; in Logic 1.x, Options > Export Data",
+            "this is a decoder's table of results, which has no pin levels. Export the channels \
+             themselves: in Logic 2, File > Export Raw Data as CSV; in Logic 1.x, Options > \
+             Export Data",
+        ));
+    }
+    Ok(())
+}
+
+/// Logic 1.x gives each channel times of its own when analog ones are exported too.
+pub fn refuse_several_clocks(sheet: &Sheet) -> Result<()> {
+    let mut clocks = (0..sheet.width()).filter(|column| key(sheet.name(*column)) == "times");
+    if let Some(first) = clocks.next()
+        && clocks.any(|other| sheet.column(other).ne(sheet.column(first)))
+    {
+        return Err(CaptureError::new(
+            "each channel has a time column of its own, as when analog channels are exported too; \
+             export the digital channels alone",
         ));
     }
     Ok(())
 }
 
 pub fn stated_rate(sheet: &Sheet) -> Result<Option<SampleRate>> {
+    if let Some(column) = sheet
+        .names
+        .iter()
+        .position(|name| key(name) == "sampleratehz")
+    {
+        return Ok(sheet
+            .column(column)
+            .next()
+            .and_then(|rate| rate.parse().ok()));
+    }
     let stated = ["samplerate", "sample rate", "sampling rate"]
         .iter()
         .find_map(|label| sheet.note(label));

@@ -32,7 +32,7 @@ fn packed_with(members: &[(&str, &[u8])], method: CompressionMethod) -> Vec<u8> 
     writer.finish().unwrap().into_inner()
 }
 
-fn zipped(members: &[(&str, &[u8])]) -> Vec<u8> {
+pub fn zipped(members: &[(&str, &[u8])]) -> Vec<u8> {
     packed_with(members, CompressionMethod::DEFLATE)
 }
 
@@ -230,6 +230,6 @@ fn other_archives() {
     );
     assert_says(
         &read(zipped(&[("metadata", &metadata(1, 9))])).error,
-        "`probe9` lies outside",
+        "holds no samples",
     );
 }

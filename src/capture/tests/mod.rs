@@ -4,7 +4,9 @@ mod archives;
 mod cycle_lists;
 mod damage;
 mod dumps;
+mod edges;
 mod fast_paths;
+mod habits;
 mod saved_forms;
 mod tables;
 

@@ -8,9 +8,15 @@ use super::to_utf8;
 use crate::capture::error::{CaptureError, Result};
 use crate::capture::input::{ByteCount, peek};
 use crate::capture::limits;
+use crate::capture::live::{Patient, Pause};
 
 /// Small enough to stay in the processor's cache between the read and the parse.
 const READ_BYTES: usize = 128 << 10;
+
+/// A header and three rows.
+const FEWEST_LINES: usize = 4;
+/// Input that trickles in is looked at after about half a second.
+const MOST_PAUSES: usize = 10;
 
 pub struct TextWindow {
     source: Box<dyn Read + Send>,
@@ -22,6 +28,8 @@ pub struct TextWindow {
     bytes_read: ByteCount,
     size: Option<u64>,
     warnings: Vec<String>,
+    /// Until the head has been read, a pause of the input is only waited out.
+    reports_pauses: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -55,6 +63,7 @@ impl TextWindow {
             bytes_read,
             size,
             warnings,
+            reports_pauses: false,
         })
     }
 
@@ -80,8 +89,22 @@ impl TextWindow {
         self.lines_passed + 1
     }
 
+    /// From here on a pause of the input comes back as an error, after which reading can go on.
+    pub fn report_pauses(&mut self) {
+        self.reports_pauses = true;
+    }
+
     /// Adds to the window, unless the text has ended.
     pub fn extend(&mut self) -> Result<()> {
+        loop {
+            match self.read_more() {
+                Err(error) if error.pause().is_some() && !self.reports_pauses => {}
+                result => return result,
+            }
+        }
+    }
+
+    fn read_more(&mut self) -> Result<()> {
         if self.end - self.start > limits::LINE_BYTES {
             let cause = format!(
                 "the line is longer than the limit of {} MiB",
@@ -112,10 +135,25 @@ impl TextWindow {
         Ok(())
     }
 
-    /// Widens the window to at least `bytes`, or to the end of the text.
+    /// Widens the window to at least `bytes`, or to the end of the text. Of live input, a few lines must do.
     pub fn look_ahead(&mut self, bytes: usize) -> Result<&[u8]> {
+        let mut pauses = 0;
         while !self.ended && self.window().len() < bytes {
-            self.extend()?;
+            let Err(error) = self.read_more() else {
+                continue;
+            };
+            let pause = error.pause().ok_or(error)?;
+            pauses += 1;
+            let is_remark = |line: &TextLine| {
+                matches!(line.bytes, [] | [b';', ..] | [b'#', b' ' | b'A'..=b'Z', ..])
+            };
+            let has_enough = lines_of(self)
+                .filter(|line| !is_remark(line))
+                .nth(FEWEST_LINES - 1)
+                .is_some();
+            if has_enough && (pause == Pause::Quiet || pauses >= MOST_PAUSES) {
+                break;
+            }
         }
         Ok(self.window())
     }
@@ -148,7 +186,7 @@ impl TextWindow {
 
     /// The rest of the text, for a parser with a buffer of its own.
     pub fn into_reader(self) -> impl Read {
-        io::Cursor::new(self.window().to_vec()).chain(self.source)
+        io::Cursor::new(self.window().to_vec()).chain(Patient(self.source))
     }
 
     pub fn position(&self) -> u64 {

@@ -6,7 +6,7 @@ use super::fast;
 use super::tokens::Tokens;
 use crate::capture::channel::{ChannelReader, LevelWord, Sink};
 use crate::capture::error::{CaptureError, Result, quote};
-use crate::capture::number::{Decimal, whole};
+use crate::capture::number::Decimal;
 use crate::capture::{SampleRate, limits};
 use crate::signal::Time;
 
@@ -69,7 +69,8 @@ struct BodyParser {
 }
 
 impl VcdReader {
-    pub(super) fn new(tokens: Tokens, codes: Identifiers, tick: Tick) -> Self {
+    pub(super) fn new(mut tokens: Tokens, codes: Identifiers, tick: Tick) -> Self {
+        tokens.text.report_pauses();
         let state = BodyParser {
             codes,
             tick,
@@ -159,7 +160,11 @@ impl BodyParser {
             (_, b"$dumpvars" | b"$dumpall" | b"$dumpon" | b"$dumpoff" | b"$end") => {}
             (_, [b'#', ticks @ ..]) => return self.advance(ticks, sink),
             (_, [b'b' | b'B', digits @ ..]) => {
-                digits.clone_into(&mut self.digits);
+                // PyMTL writes Python's prefix too.
+                digits
+                    .strip_prefix(b"0b")
+                    .unwrap_or(digits)
+                    .clone_into(&mut self.digits);
                 self.expecting = Expecting::VectorCode;
             }
             (_, [b'r' | b'R' | b's' | b'S', ..]) => self.expecting = Expecting::OtherCode,
@@ -178,14 +183,19 @@ impl BodyParser {
     }
 
     fn advance(&mut self, digits: &[u8], sink: &mut impl Sink) -> Result<(), TokenError> {
-        let ticks = whole(digits)
-            .map(i128::from)
-            .or_else(|| Decimal::parse(digits)?.integer());
-        let ticks = ticks.ok_or_else(|| TokenError::NotATime(quote([b"#", digits].concat())))?;
-        let time = i64::try_from(ticks)
-            .ok()
-            .and_then(|ticks| self.tick.time_of(ticks))
-            .ok_or(TokenError::BeyondTimeLimit)?;
+        // Migen writes fractions of a tick, against the standard.
+        let millionths = Decimal::parse(digits).and_then(|number| number.scaled(6));
+        let millionths =
+            millionths.ok_or_else(|| TokenError::NotATime(quote([b"#", digits].concat())))?;
+        let (ticks, fraction) = (
+            millionths.div_euclid(1_000_000),
+            millionths.rem_euclid(1_000_000),
+        );
+        let time = i64::try_from(ticks).ok().and_then(|ticks| {
+            let rest = i128::from(self.tick.time_of(1)?.as_ps()) * fraction / 1_000_000;
+            self.tick.time_of(ticks)?.as_ps().checked_add(rest as i64)
+        });
+        let time = time.map(Time::ps).ok_or(TokenError::BeyondTimeLimit)?;
         match self.now {
             Some(now) if time < now && self.timed => {
                 return Err(TokenError::Backwards {

@@ -86,7 +86,10 @@ pub fn open(mut text: TextWindow, hints: &Hints) -> Result<(Header, VcdReader)> 
         started: None,
         by_vivado: false,
     };
-    loop {
+    // Migen goes on to the values with no `$enddefinitions`.
+    let begins_values =
+        |token: &[u8]| token == b"$dumpvars" || matches!(token, [b'#', b'0'..=b'9', ..]);
+    while found.channels.is_empty() || !tokens.next_is(begins_values)? {
         let (line, keyword, words) = declaration(&mut tokens)?;
         if keyword == "$enddefinitions" {
             break;
@@ -99,8 +102,9 @@ pub fn open(mut text: TextWindow, hints: &Hints) -> Result<(Header, VcdReader)> 
         return Err(CaptureError::new("the VCD declares no wires"));
     }
     tokens.release();
-    let counts_samples =
-        found.by_vivado && counts_by_one(tokens.text.look_ahead(limits::LOOK_AHEAD_BYTES)?);
+    let counts_samples = found.by_vivado
+        && found.femtoseconds_per_tick == Some(1000)
+        && counts_by_one(tokens.text.look_ahead(limits::LOOK_AHEAD_BYTES)?);
     let (tick, base) = match found.femtoseconds_per_tick {
         Some(femtoseconds) if !counts_samples => (
             Tick::new(femtoseconds),
@@ -165,7 +169,9 @@ fn counts_by_one(body: &[u8]) -> bool {
     let close = times
         .windows(2)
         .filter(|pair| pair[1].wrapping_sub(pair[0]) < 500);
-    2 * close.count() >= times.len()
+    // No ILA holds more samples, and a simulation of so many picoseconds holds no cycle.
+    const DEEPEST_ILA: u64 = 1 << 17;
+    2 * close.count() >= times.len() || times.iter().all(|time| *time <= DEEPEST_ILA)
 }
 
 impl Declarations {

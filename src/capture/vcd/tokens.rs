@@ -31,6 +31,13 @@ impl Tokens {
         self.text.consume(std::mem::take(&mut self.held), 0);
     }
 
+    /// Whether the next token passes a test. It stays unread.
+    pub fn next_is(&mut self, test: impl FnOnce(&[u8]) -> bool) -> Result<bool> {
+        let passes = self.next()?.is_some_and(|token| test(token.bytes));
+        self.held = 0;
+        Ok(passes)
+    }
+
     pub fn next(&mut self) -> Result<Option<Token<'_>>> {
         self.release();
         loop {

@@ -153,6 +153,13 @@ pub fn flash_affinity(text: &str) -> i32 {
 }
 
 pub fn recognise(name: &str) -> Option<Recognised> {
+    // A controller with one bank declares its strobes as vectors of one bit.
+    let first_bank = || recognise_as_written(name.trim().strip_suffix("[0]")?);
+    let is_strobe = |found: &Recognised| matches!(found.meaning, NameMeaning::Control { role, .. } if [PinRole::CE, PinRole::OE, PinRole::WE].contains(&role));
+    recognise_as_written(name).or_else(|| first_bank().filter(is_strobe))
+}
+
+fn recognise_as_written(name: &str) -> Option<Recognised> {
     let name = match name.trim() {
         // Only the letter case tells `nE` from a word such as `NE`.
         name @ ("nE" | "nG" | "nW") => name.replace('n', "/"),

@@ -11,6 +11,7 @@ const CPU_LINES: [PinRole; 3] = [
     PinRole::DataStrobe,
 ];
 
+#[derive(Clone)]
 pub struct Glue {
     latched: PinSet,
     derived: PinSet,

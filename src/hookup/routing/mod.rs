@@ -44,7 +44,10 @@ impl<R: ChannelReader + Send> Stream<Change> for PinStream<R> {
         }
         mem::swap(out, &mut self.sink.changes);
         let result = self.reader.pump(&mut self.sink);
-        if !matches!(result, Ok(true)) {
+        let goes_on = result
+            .as_ref()
+            .map_or_else(|error| error.pause().is_some(), |more| *more);
+        if !goes_on {
             self.sink.finish();
             self.ended = true;
         }
@@ -54,6 +57,23 @@ impl<R: ChannelReader + Send> Stream<Change> for PinStream<R> {
 
     fn position(&self) -> u64 {
         self.reader.position()
+    }
+
+    fn unfinished(&self) -> Option<Change> {
+        let sink = &self.sink;
+        let probed = sink.main.levels();
+        let main = sink
+            .glue
+            .clone()
+            .map_or(probed, |mut glue| glue.apply(probed));
+        let upper_data = sink
+            .upper_data
+            .as_ref()
+            .map_or(LevelWord::UNKNOWN, Gatherer::levels);
+        Some(Change {
+            time: sink.now?,
+            pins: word::to_pins(main, upper_data),
+        })
     }
 
     fn take_warnings(&mut self) -> Vec<String> {

@@ -189,7 +189,7 @@ impl Checker<'_> {
 
     fn read_image(&mut self, path: &str, offset: u32) -> Result<LoadedImage, StatementError> {
         let file = self.folder.join(path);
-        let image = Image::read(&file)?.shifted(offset.into());
+        let image = Image::read(&file, None)?.shifted(offset.into());
         for share in image.shares(self.lanes) {
             self.part.check_fits(&share)?;
         }

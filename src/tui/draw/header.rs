@@ -59,6 +59,8 @@ pub fn draw(view: &View, area: Rect, buffer: &mut Buffer) {
     let mut right = Vec::new();
     if matches!(viewer.job, Some(Job::Search { .. })) {
         right.push(view.span("searching… ", Ink::Key));
+    } else if viewer.is_live && viewer.loader.is_some() {
+        right.push(view.span("● live ", Ink::Key));
     } else if let Some(loader) = &viewer.loader {
         right.push(view.span(gauge(loader.progress, 8) + " ", Ink::Key));
     } else if viewer.is_playing || matches!(viewer.job, Some(Job::Continue(_))) {
@@ -74,6 +76,12 @@ pub fn draw(view: &View, area: Rect, buffer: &mut Buffer) {
         viewer.cursor,
         viewer.timeline.len()
     )));
+    if viewer.timeline.first_cycle() > 0 {
+        right.push(view.span(
+            format!("({} dropped) ", viewer.timeline.first_cycle()),
+            Ink::Warning,
+        ));
+    }
     let failures = viewer.lab().map_or(0, |lab| lab.failures().len() as u64);
     if failures > 0 {
         right.insert(

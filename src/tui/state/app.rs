@@ -25,6 +25,9 @@ use crate::tui::look::theme::{Theme, Themes};
 const PLAY_STEP: Duration = Duration::from_millis(120);
 const LESSON_STEP: Duration = Duration::from_millis(450);
 
+/// How often live input is looked at while nothing comes.
+const LIVE_STEP: Duration = Duration::from_millis(40);
+
 pub enum Screen {
     /// The start screen, or the list of lessons.
     Menu(Menu),
@@ -151,8 +154,10 @@ impl App {
     pub fn pause(&self) -> Option<Duration> {
         match &self.screen {
             Screen::Opening(..) => Some(Duration::ZERO),
-            Screen::Viewer(viewer) if viewer.loader.is_some() || viewer.job.is_some() => {
-                Some(Duration::ZERO)
+            Screen::Viewer(viewer) if viewer.job.is_some() => Some(Duration::ZERO),
+            Screen::Viewer(viewer) if viewer.loader.is_some() => {
+                let is_idle = viewer.loader.as_ref().is_some_and(|loader| loader.is_idle);
+                Some(if is_idle { LIVE_STEP } else { Duration::ZERO })
             }
             Screen::Viewer(viewer) if viewer.is_playing => Some(if viewer.course.is_some() {
                 LESSON_STEP

@@ -70,6 +70,8 @@ pub struct Debugger {
     pub watches: Vec<u32>,
     /// The line that a run has stopped before, until the cursor moves.
     pub stopped_before: Option<usize>,
+    /// Of a stream: breakpoints on the cycles before this one have had their turn.
+    pub passed: usize,
     /// The line picked in the script's pane, if not the present one.
     pub picked_line: Option<usize>,
 }

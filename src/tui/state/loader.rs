@@ -6,7 +6,9 @@ use std::time::Duration;
 use crate::capture::Input;
 use crate::session::{Batch, Options, Pipeline, PipelineError, Session};
 use crate::settings::Sidecar;
+use crate::timeline::Stream;
 use crate::tui::error::ScreenError;
+use std::time::Instant;
 
 /// How long a key may have to wait for the reader.
 const WAIT: Duration = Duration::from_millis(5);
@@ -42,6 +44,8 @@ impl CaptureSource {
 
 pub enum LoadEvent {
     Opened(Box<Session>),
+    /// The set-up of a stream has been settled anew. With all of the stream so far.
+    Restarted(Box<Session>, Batch),
     Batch(Batch),
     Finished,
     Failed(ScreenError),
@@ -53,10 +57,16 @@ pub enum LoadEvent {
 pub struct Loader {
     events: Receiver<LoadEvent>,
     pub progress: Option<f64>,
+    /// If the input may have no end.
+    pub stream: Option<Stream>,
+    /// Nothing has come lately, so there is no need to look often.
+    pub is_idle: bool,
+    pub began: Instant,
 }
 
 impl Loader {
-    pub fn start(input: Input, options: Options) -> Self {
+    pub fn start(input: Input, mut options: Options) -> Self {
+        options.read.live.is_prompt = true;
         Self::spawn(move |sender| {
             if let Err(error) = read(&input, &options, sender) {
                 // If nobody listens any more, nobody needs to know.
@@ -71,6 +81,9 @@ impl Loader {
         Self {
             events,
             progress: None,
+            stream: None,
+            is_idle: false,
+            began: Instant::now(),
         }
     }
 
@@ -99,9 +112,13 @@ fn read(
     })?;
     send(LoadEvent::Opened(Box::new(pipeline.session())))?;
     let size = pipeline.size;
-    while let Some(batch) = pipeline.next_batch()? {
-        send(LoadEvent::Batch(batch.clone()))?;
+    while let Some(batch) = pipeline.next_batch()?.cloned() {
         progress(batch.position, size)?;
+        if batch.restarts {
+            send(LoadEvent::Restarted(Box::new(pipeline.session()), batch))?;
+        } else if !batch.is_idle() {
+            send(LoadEvent::Batch(batch))?;
+        }
     }
     send(LoadEvent::Finished)
 }

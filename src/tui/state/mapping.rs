@@ -39,7 +39,7 @@ pub struct Preview {
 fn inspect_channels(source: &CaptureSource) -> Result<Info> {
     inspect(
         &source.input,
-        &source.options.reading(),
+        &source.options.without_following().reading(),
         Some(ROWS_INSPECTED),
     )
     .map_err(ScreenError::other)
@@ -86,7 +86,7 @@ impl Mapping {
     fn decode(&self) -> Result<Preview, PipelineError> {
         let mut options = Options {
             image: None,
-            ..self.source.options.clone()
+            ..self.source.options.without_following()
         };
         // With a part given, the capture is not searched for one.
         options

@@ -18,6 +18,12 @@ pub enum Notice {
         to_string = "That dropped what came after this point: {cycles}. {undo_key} brings it back."
     )]
     DroppedFuture { cycles: String, undo_key: String },
+    #[strum(
+        to_string = "To bound memory, the first {0} cycles are dropped. The verdict and the findings still count them."
+    )]
+    Forgot(usize),
+    #[strum(to_string = "Stopped reading. Ctrl-c again quits.")]
+    StoppedReading,
     #[strum(to_string = "No breakpoints.")]
     NoBreakpoints,
     #[strum(to_string = "The search went round the end of the capture.")]

@@ -111,6 +111,10 @@ pub struct Viewer {
     /// It lasts until the cursor is moved in any other way.
     pub walk: Option<EvidenceWalk>,
     pub is_playing: bool,
+    /// The input has paused, or gone on for a while, so it is being recorded now.
+    pub is_live: bool,
+    /// Where the cursor was left by the last look at a stream. If it is still there, it goes on to the newest cycle.
+    pub trailing_at: Option<usize>,
     pub job: Option<Job>,
     /// Where to put the cursor once that much has been read.
     pub resume_at: Option<usize>,
@@ -175,6 +179,8 @@ impl Viewer {
             saved_bookmarks: Vec::new(),
             walk: None,
             is_playing: false,
+            is_live: false,
+            trailing_at: Some(0),
             job: None,
             resume_at: None,
             warnings: Vec::new(),
@@ -265,7 +271,11 @@ impl Viewer {
 
     /// Puts the cursor on cycle number `cycle`, or as near as there is one. Only a simulation has a cycle 0.
     pub fn go_to(&mut self, cycle: usize) {
-        let first = if self.driven_lab().is_some() { 0 } else { 1 };
+        let first = if self.driven_lab().is_some() {
+            0
+        } else {
+            self.timeline.first_cycle() + 1
+        };
         let cycle = cycle.max(first).min(self.timeline.len());
         if cycle != self.cursor
             && let Some(course) = &mut self.course

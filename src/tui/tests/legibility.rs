@@ -68,7 +68,7 @@ fn a_menu_shows_that_it_goes_on() {
         .sees("↓ 12 more")
         .misses("↑")
         .presses("G")
-        .sees("↑ 10 more")
+        .sees("↑ 15 more")
         .misses("↓");
 }
 

@@ -4,6 +4,7 @@ mod debugger;
 mod feedback;
 mod legibility;
 mod lessons;
+mod live;
 mod panes;
 mod robustness;
 mod saving;

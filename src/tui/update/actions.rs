@@ -70,7 +70,10 @@ impl App {
             Action::NextEdge => viewer.step_edge(Forward),
             Action::PreviousEdge => viewer.step_edge(Backward),
             Action::Start => viewer.go_to(0),
-            Action::End => viewer.go_to(usize::MAX),
+            Action::End => {
+                viewer.go_to(usize::MAX);
+                (viewer.trailing_at, viewer.debugger.passed) = (Some(viewer.cursor), viewer.cursor);
+            }
             Action::Play => viewer.is_playing = !was_playing,
 
             Action::NextFinding => viewer.step_finding(Forward)?,

@@ -17,6 +17,7 @@ impl App {
         self.refuse_spoiler()?;
         let viewer = self.require_viewer()?;
         let breakpoint = viewer.parse_breakpoint(text)?;
+        viewer.debugger.passed = viewer.timeline.len();
         let breakpoints = &mut viewer.debugger.breakpoints;
         breakpoints.retain(|other| other.text != breakpoint.text);
         breakpoints.push(breakpoint);

@@ -9,6 +9,7 @@ use crate::tui::input::command::{Destination, UserCommand, Verb};
 use crate::tui::input::prompt::{Prompt, Purpose};
 use crate::tui::state::app::{App, Overlay};
 use crate::tui::state::menu::{Menu, MenuKind};
+use crate::tui::state::notice::Notice;
 
 impl App {
     pub fn handle(&mut self, event: &Event) {
@@ -84,13 +85,20 @@ impl App {
         true
     }
 
-    /// Ctrl-C closes the prompt, or else quits. The second in a row answers the question that the first asked.
+    /// Ctrl-C closes the prompt, ends live input, or else quits. The second in a row answers the question that the first asked.
     fn on_interrupt(&mut self) -> Result {
         let was_asked = match self.overlay.take() {
             Some(Overlay::Menu(menu)) => menu.kind == MenuKind::UnsavedWork,
             _ => false,
         };
         if self.prompt.take().is_some() {
+            return Ok(());
+        }
+        let is_live = self
+            .viewer()
+            .is_some_and(|viewer| viewer.is_live && viewer.loader.is_some());
+        if is_live && self.options.read.live.stop() {
+            self.notify(Notice::StoppedReading);
             return Ok(());
         }
         self.leave(Destination::Quit, was_asked)

@@ -140,7 +140,7 @@ impl App {
             let part = device.part.name.clone();
             return Err(ScreenError::UnsupportedWidth { part, width });
         }
-        crate::hookup::open(&source.input, &source.options.reading())
+        crate::hookup::open(&source.input, &source.options.without_following().reading())
             .map_err(ScreenError::other)?;
         self.read(source);
         Ok(())

@@ -21,7 +21,7 @@ impl Budget {
 /// At each pause the timeline is finished, so that it shows all there is. More input takes that back.
 pub struct Stream {
     pub budget: Budget,
-    before_finishing: Option<Savepoint>,
+    before_finishing: Option<Box<Savepoint>>,
 }
 
 impl Stream {
@@ -47,7 +47,7 @@ impl Stream {
             timeline.forget_older_half();
         }
         if batch.pause.is_some() {
-            self.before_finishing = Some(timeline.savepoint());
+            self.before_finishing = Some(Box::new(timeline.savepoint()));
             timeline.extend(Feed::Pins(batch.unfinished.as_slice()));
             timeline.finish();
         }

@@ -6,7 +6,7 @@ use crate::capture::channel::{Header, LevelWord};
 use crate::capture::error::{CaptureError, Result, quote};
 use crate::capture::number::whole;
 use crate::capture::table::{
-    Radix, RowStep, Rows, Sheet, TableRow, Timing, Tool, parse_bus, parse_level,
+    Radix, RowStep, Rows, Sheet, TableRow, Timing, Tool, key, parse_bus, parse_level,
 };
 use crate::capture::text::TextWindow;
 use crate::capture::{Hints, Stream, limits};
@@ -102,8 +102,8 @@ pub fn open(
         layout,
         width: hints.width.unwrap_or(found),
         width_was_given: hints.width.is_some(),
-        masks: ["addr_known", "data_known"]
-            .map(|name| sheet.names.iter().position(|other| other == name)),
+        masks: ["addrknown", "dataknown"]
+            .map(|name| sheet.names.iter().position(|other| key(other) == name)),
         base: hints.base,
     };
     let last_used = layout.op.max(layout.addr.column).max(layout.data.column);

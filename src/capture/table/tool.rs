@@ -127,10 +127,18 @@ pub fn stated_rate(sheet: &Sheet) -> Result<Option<SampleRate>> {
         .iter()
         .position(|name| key(name) == "sampleratehz")
     {
-        return Ok(sheet
-            .column(column)
-            .next()
-            .and_then(|rate| rate.parse().ok()));
+        // It is a whole number, whose digits a spreadsheet may have grouped, or -1 in state mode.
+        let hertz = sheet.column(column).next().unwrap_or_default();
+        let is_grouped = hertz
+            .split([',', '.'])
+            .skip(1)
+            .all(|group| group.len() == 3);
+        let hertz = if is_grouped {
+            hertz.replace([',', '.'], "")
+        } else {
+            hertz.into()
+        };
+        return Ok(hertz.parse().ok());
     }
     let stated = ["samplerate", "sample rate", "sampling rate"]
         .iter()

@@ -8,6 +8,7 @@ mod debugging;
 mod events;
 mod export;
 mod lessons;
+mod loading;
 mod mapping;
 mod menus;
 mod mouse;

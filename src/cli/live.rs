@@ -22,7 +22,7 @@ pub struct Printed {
     first_cycle: Option<Cycle>,
     cycles: u64,
     /// The commands that were printed ahead, by their start.
-    ahead: BTreeMap<Time, (Kind, Outcome)>,
+    ahead: BTreeMap<Time, Record>,
     /// The start of the latest command that a session has finished with, and how many have begun just then.
     settled: Option<(Time, usize)>,
     /// The same for the present session, which may be going over old ground.
@@ -123,15 +123,14 @@ impl Printed {
             let is_new = self.settled.is_none_or(|(start, _)| start < record.start)
                 && !self.ahead.contains_key(&record.start);
             if is_new && self.listing == Listing::Commands {
-                self.ahead
-                    .insert(record.start, (record.kind, record.outcome));
+                self.ahead.insert(record.start, record.clone());
                 report.command(record)?;
             }
         }
         Ok(())
     }
 
-    /// A command that was printed ahead is printed again only if it has turned out worse, or to be another.
+    /// A command that was printed ahead is printed again only if that line no longer stands.
     fn settle(&mut self, record: Record, report: &mut dyn Report) -> io::Result<()> {
         let as_early = self.reached.filter(|(start, _)| *start == record.start);
         self.reached = Some((record.start, as_early.map_or(0, |(_, count)| count) + 1));
@@ -141,10 +140,7 @@ impl Printed {
         self.settled = self.reached;
         self.ahead = self.ahead.split_off(&record.start);
         let as_printed = self.ahead.remove(&record.start);
-        let stands = |(kind, outcome)| {
-            kind == record.kind && (outcome == record.outcome || record.outcome == Outcome::Done)
-        };
-        if as_printed.is_some_and(stands) {
+        if as_printed.is_some_and(|printed| stands(&printed, &record)) {
             Ok(())
         } else {
             report.command(record)
@@ -160,4 +156,13 @@ impl Printed {
             self.written = print_cycle(report, cycle, followers);
         }
     }
+}
+
+/// Whether what was printed of a command is still true, now that it is known for certain.
+fn stands(printed: &Record, known: &Record) -> bool {
+    let is_same = (printed.kind, printed.addr) == (known.kind, known.addr);
+    let is_as_long =
+        known.kind == Kind::Read || (printed.data, &printed.detail) == (known.data, &known.detail);
+    let has_only_ended = (printed.outcome, known.outcome) == (Outcome::Unknown, Outcome::Done);
+    is_same && is_as_long && (printed.outcome == known.outcome || has_only_ended)
 }

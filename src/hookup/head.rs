@@ -1,13 +1,13 @@
 //! Reads the start of a capture ahead of time, and gives it out again: a pipe cannot be opened twice.
 
 use super::routing::Router;
-use crate::capture::{CaptureError, Channel, ChannelReader, LevelWord, Pause, Sink};
+use crate::capture::{CaptureError, Channel, ChannelReader, LevelWord, Sink};
 use crate::signal::Time;
 
 /// Only so many channels are studied, a bit each.
 pub const MOST_CHANNELS: usize = 64;
-/// Input that trickles in is first studied when it has this many.
-const FEWEST_SNAPSHOTS: usize = 512;
+/// Live input is first studied when it has this many. A command or two can fit a wrong map, and the map then stays.
+const FEWEST_SNAPSHOTS: usize = 4096;
 const MOST_SNAPSHOTS: usize = 1 << 17;
 /// Channels beyond those studied can fill the log without making a snapshot.
 const MOST_CALLS: usize = 1 << 19;
@@ -46,7 +46,7 @@ impl<R: ChannelReader> Replay<R> {
         }
     }
 
-    /// Returns what `study` makes of the start. Live input is tried whenever it has gone quiet or doubled, until
+    /// Returns what `study` makes of the start. Live input is tried at a pause each time that it has doubled, until
     /// that gives something. To be called once, before anything is pumped.
     pub fn read_ahead<T>(
         &mut self,
@@ -62,8 +62,7 @@ impl<R: ChannelReader> Replay<R> {
             let length = recorder.snapshots.len();
             match result.as_ref().map_err(CaptureError::pause) {
                 Ok(true) => batches += 1,
-                Err(Some(Pause::Brief)) if length < (2 * studied).max(FEWEST_SNAPSHOTS) => {}
-                Err(Some(_)) if length > studied => {
+                Err(Some(_)) if length >= (2 * studied).max(FEWEST_SNAPSHOTS) => {
                     studied = length;
                     found = study(recorder.snapshots.clone());
                 }

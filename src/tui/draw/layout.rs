@@ -17,6 +17,8 @@ const FOR_ALL: u16 = 17;
 const FOR_TWO: u16 = 8;
 /// From this width on, the panes above the timing diagram stand in three columns.
 const FOR_THREE_COLUMNS: u16 = 190;
+/// The least height that the commands can share with a script.
+const FOR_SCRIPT_TOO: u16 = 9;
 /// The rows that a script takes from the commands.
 const SCRIPT: usize = 6;
 /// The order in which the panes are given more room.
@@ -165,23 +167,30 @@ impl Areas {
             self.panes
                 .extend(column.panes.iter().copied().zip(areas.iter().copied()));
         }
-        if has_script
-            && let Some((_, commands)) = self
-                .panes
-                .iter_mut()
-                .find(|(pane, _)| *pane == Pane::Commands)
-        {
-            // The commands keep their borders and a row.
-            let most = commands.height.saturating_sub(3);
-            let rows = if viewer.focus == Pane::Script {
-                commands.height * 3 / 4
+        if has_script {
+            self.add_script(viewer.focus);
+        }
+    }
+
+    /// Above the commands. Where those have no rows to spare, in the place of the sector map while that is not in focus.
+    fn add_script(&mut self, focus: Pane) {
+        let place_of = |wanted| self.panes.iter().position(|(pane, _)| *pane == wanted);
+        let (Some(commands), Some(map)) = (place_of(Pane::Commands), place_of(Pane::SectorMap))
+        else {
+            return;
+        };
+        let area = self.panes[commands].1;
+        if area.height >= FOR_SCRIPT_TOO {
+            let rows = if focus == Pane::Script {
+                area.height * 2 / 3
             } else {
-                commands.height / 2
+                area.height / 2
             };
-            let script;
-            [script, *commands] =
-                Layout::vertical([Length(rows.min(most)), Fill(1)]).areas(*commands);
+            let [script, rest] = Layout::vertical([Length(rows), Fill(1)]).areas(area);
+            self.panes[commands].1 = rest;
             self.panes.push((Pane::Script, script));
+        } else if focus != Pane::SectorMap {
+            self.panes[map].0 = Pane::Script;
         }
     }
 

@@ -191,3 +191,23 @@ fn reloading_runs_the_mended_script_to_the_same_line() {
         .types(":reload")
         .sees("needs a script");
 }
+
+#[test]
+fn breakpoints_and_the_present_line_move_with_their_statements() {
+    let (mut user, path, _folder) = stepping(SCRIPT);
+    user.types(":break line 5").presses("C C");
+    std::fs::write(&path, format!("# Two more\n# lines.\n{SCRIPT}# And one.\n")).unwrap();
+    user.types(":reload")
+        .sees("cycle 9/9")
+        .sees("●▶  7   read 100+$i");
+}
+
+#[test]
+fn the_script_shows_its_line_at_any_size() {
+    let (mut user, ..) = stepping(SCRIPT);
+    user.types(":watch 100").presses("G");
+    for (width, height) in [(60, 16), (80, 24), (100, 26), (200, 24), (250, 70)] {
+        user.0.area = ratatui::layout::Rect::new(0, 0, width, height);
+        user.sees("✖▶  7 read 101");
+    }
+}

@@ -69,16 +69,23 @@ impl App {
             .filter(|first| first.span.is_empty());
         script.statements.splice(..0, image.cloned());
 
+        let (before, after) = (old_lab.opened_with().text.clone(), script.text.clone());
+        let moved = |line| moved_line(&before, &after, line);
         let mut lab = Lab::new(script).map_err(ScreenError::other)?;
         let stopped_before = old.debugger.stopped_before;
         if let Some(line) = old.present_line() {
             lab.send_to_line(
-                line,
+                moved(line),
                 old_lab.times_begun(line, old.cursor),
                 stopped_before.is_some(),
             );
         }
-        let stopped_before = stopped_before.and_then(|line| lab.acting_line(line));
+        let stopped_before = stopped_before.and_then(|line| lab.acting_line(moved(line)));
+        for breakpoint in &mut old.debugger.breakpoints {
+            if let Some(line) = breakpoint.line() {
+                *breakpoint = Breakpoint::at_line(moved(line));
+            }
+        }
         let mut marks = Sidecar::default();
         old.store_marks(&mut marks);
         let mut viewer = Viewer {
@@ -120,4 +127,30 @@ impl App {
             }
         }
     }
+}
+
+/// The number that a line has after an edit. One that was itself changed keeps its distance from the top.
+fn moved_line(before: &str, after: &str, line: usize) -> usize {
+    let [before, after] = [before, after].map(|text| text.lines().collect::<Vec<_>>());
+    let is_same = |(one, other): &(&&str, &&str)| one == other;
+    let same_above = before.iter().zip(&after).take_while(is_same).count();
+    let same_below = before
+        .iter()
+        .rev()
+        .zip(after.iter().rev())
+        .take_while(is_same)
+        .count();
+    if line <= same_above {
+        return line;
+    }
+    if line + same_below > before.len() {
+        return line + after.len() - before.len();
+    }
+    let twins = (1..)
+        .zip(&after)
+        .filter(|(_, text)| Some(*text) == before.get(line - 1));
+    twins
+        .map(|(number, _)| number)
+        .min_by_key(|number: &usize| number.abs_diff(line))
+        .unwrap_or(line)
 }

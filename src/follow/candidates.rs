@@ -54,14 +54,15 @@ impl Candidates {
     }
 
     /// The family that the chip has named, or has shown by its codes.
-    pub fn command_set(&self) -> Option<CommandSet> {
+    /// An ID with no unlock before it speaks for Intel's, unless the chip `answers_unlocks` too.
+    pub fn command_set(&self, answers_unlocks: bool) -> Option<CommandSet> {
         let by_part = self.parts.first().map(|(part, _)| part.command_set);
         let is_bare = self.answers.ids.iter().any(IdAnswer::is_bare)
             && self.answers.ids.iter().all(IdAnswer::is_bare);
         self.cfi()
             .command_set()
             .or(by_part)
-            .or(is_bare.then_some(CommandSet::Intel))
+            .or((is_bare && !answers_unlocks).then_some(CommandSet::Intel))
     }
 
     pub fn id(&self) -> Option<Id> {

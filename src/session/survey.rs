@@ -318,7 +318,7 @@ impl<'a> Survey<'a> {
             (None, None, None) => {
                 let by_traffic = self.votes.as_ref().and_then(Votes::winner);
                 let set = candidates
-                    .command_set()
+                    .command_set(self.is_answered && by_traffic == Some(CommandSet::Amd))
                     .or(shortlist.map(|shortlist| shortlist.command_set))
                     .or(by_traffic);
                 (

@@ -204,3 +204,13 @@ fn an_image_keeps_the_blocks_that_the_host_erases_apart() {
     let cell = decoded.session.followers()[0].memory().array.get(0x2_0000);
     assert_eq!((cell.likely_byte(), cell.known), (Some(0x34), 0));
 }
+
+#[test]
+fn a_repeated_90h_does_not_make_an_unknown_amd_chip_an_intel() {
+    let list = "W 555 AA;W 2AA 55;W 555 90;W 555 90;R 0 01;R 1 EE;W 0 F0;\
+        W 555 AA;W 2AA 55;W 555 A0;W 100 12;R 100 C0;R 100 80;R 100 C0;R 100 12;R 100 12;";
+    let list = list.replace(' ', ",").replace(';', "\n");
+    let followed = crate::session::testing::decode(list.into_bytes(), None);
+    let outline = followed.outline();
+    assert!(outline.contains("program:done"), "{outline}");
+}

@@ -10,7 +10,7 @@ use super::rig::{Power, Rig, steps_of};
 use super::types::{BusError, Geometry, Operation, Reply, SetupError, Severity};
 use super::{Error, Finding};
 use crate::chip::ResetLevel;
-use crate::signal::{Bits, Time};
+use crate::signal::Time;
 use crate::sim::{self, Drive, Step};
 
 /// How long a host takes to look at a pin.
@@ -57,11 +57,8 @@ impl Bus for Board {
     /// Lines that float read high.
     fn read(&mut self, addr: u32) -> Result<u32, BusError> {
         let mut rig = self.rig();
-        let data = rig
-            .perform(&Step::read(addr))?
-            .cycle
-            .map_or(Bits::UNKNOWN, |cycle| cycle.data);
-        Ok(data.value() | !data.known() & rig.flash.bench.lanes().bus().mask())
+        let done = rig.perform(&Step::read(addr))?;
+        Ok(rig.flash.data_read(&done))
     }
 
     fn write(&mut self, addr: u32, data: u32) -> Result<(), BusError> {

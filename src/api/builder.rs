@@ -132,9 +132,7 @@ impl Builder {
         if bytes > size {
             return Err(SetupError::ImageTooLarge { bytes, size });
         }
-        let image = Image {
-            runs: vec![(0, self.image)],
-        };
+        let image = Image::from_bytes(self.image);
         bench.apply(&Step::Load(Arc::new(LoadedImage::new(
             image,
             Path::new("image"),

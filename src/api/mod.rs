@@ -222,9 +222,13 @@ impl Flash {
     /// One read cycle. If the chip's outputs float, as during a reset, every line reads high.
     pub fn read(&mut self, addr: u32) -> u16 {
         let done = self.step(&Step::read(addr));
+        self.data_read(&done) as u16
+    }
+
+    /// What the host has read, with the lines that float high.
+    fn data_read(&self, done: &Done) -> u32 {
         let data = done.cycle.map_or(Bits::UNKNOWN, |cycle| cycle.data);
-        let floating = !data.known() & self.bench.width.mask();
-        (data.value() | floating) as u16
+        data.value() | !data.known() & self.bench.lanes().bus().mask()
     }
 
     /// Lets simulated time pass, at no cost.

@@ -10,7 +10,6 @@ use super::types::{BusError, SetupError};
 use crate::export::{Layout, WaveFormat, WaveWriter};
 use crate::files::{ExportError, write_whole};
 use crate::part::Catalog;
-use crate::signal::{Clock, Time};
 use crate::sim::{Bench, Done, RunError, Runner, STEP_LIMIT, Script, Step};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,14 +105,7 @@ impl Rig {
                 "the board was built without `record`",
             ));
         };
-        let layout = Layout {
-            format: WaveFormat::Vcd,
-            pins: self.flash.bench.lines(),
-            clock: Clock::Timed,
-            unit: Time::ns(1),
-            origin: Time::ZERO,
-            has_commands: false,
-        };
+        let layout = Layout::of_simulation(WaveFormat::Vcd, self.flash.bench.lines());
         let write = |out: &mut dyn io::Write| {
             let mut writer = WaveWriter::new(layout, out)?;
             log.changes

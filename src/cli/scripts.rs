@@ -17,7 +17,7 @@ use crate::files::{
 use crate::follow::Setup;
 use crate::report::{self, Remark, Tone, Totals};
 use crate::session::place_image;
-use crate::signal::{Clock, Cycle, Time};
+use crate::signal::Cycle;
 use crate::sim::script::{Context, Spanned, Statement};
 use crate::sim::{Bench, Done, LoadedImage, RunError, Runner, STEP_LIMIT, Script, Step};
 use std::collections::HashSet;
@@ -88,14 +88,7 @@ pub fn run(invocation: &Invocation, arguments: &Run, out: &mut dyn Write) -> Res
             Ok(exit)
         }
         Some(output) => {
-            let layout = Layout {
-                format: WaveFormat::of(output)?,
-                pins: bench.lines(),
-                clock: Clock::Timed,
-                unit: Time::ns(1),
-                origin: Time::ZERO,
-                has_commands: false,
-            };
+            let layout = Layout::of_simulation(WaveFormat::of(output)?, bench.lines());
             write_whole(output, &inputs, |file, failed| {
                 let mut writer = WaveWriter::new(layout, file).map_err(failed)?;
                 let mut changes = Vec::new();

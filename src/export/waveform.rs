@@ -62,6 +62,18 @@ pub fn seconds(time: Time) -> String {
 }
 
 impl Layout {
+    /// For the changes that a simulated bench records.
+    pub fn of_simulation(format: WaveFormat, pins: PinSet) -> Self {
+        Self {
+            format,
+            pins,
+            clock: Clock::Timed,
+            unit: Time::ns(1),
+            origin: Time::ZERO,
+            has_commands: false,
+        }
+    }
+
     /// The address lines, the data lines, then the control pins.
     fn pins_in_order(&self) -> Vec<Pin> {
         let controls = PinSet::STROBES | PinSet::SIDEBAND;

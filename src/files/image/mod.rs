@@ -188,7 +188,7 @@ impl Image {
         let mut image = Self::default();
         let mut base = 0;
         let mut has_ended = false;
-        let last_line = for_each_record(text, |record| {
+        for_each_record(text, |record| {
             match ihex::Record::from_record_string(record)? {
                 ihex::Record::EndOfFile => has_ended = true,
                 _ if has_ended => return Err(RecordError::AfterEnd),
@@ -199,43 +199,27 @@ impl Image {
                 ihex::Record::ExtendedSegmentAddress(segment) => base = u64::from(segment) << 4,
                 _ => {}
             }
-            Ok(())
+            Ok(has_ended)
         })?;
-        if !has_ended {
-            return Err(Damage {
-                line: last_line,
-                cause: RecordError::CutOff,
-            });
-        }
         Ok(image)
     }
 
     pub fn parse_srec(text: &str) -> Result<Self, Damage> {
         let mut image = Self::default();
-        let mut has_ended = false;
-        let last_line = for_each_record(text, |record| {
-            // Some tools end with the count of records, and some with the start address.
-            has_ended = !["S0", "S1", "S2", "S3"]
-                .iter()
-                .any(|kind| record.starts_with(kind));
+        for_each_record(text, |record| {
             // The header holds free text, in any encoding.
             if record.starts_with("S0") {
-                return Ok(());
+                return Ok(false);
             }
             match record.parse().map_err(RecordError::Srec)? {
                 srec::Record::S1(data) => image.push(data.address.0.into(), &data.data),
                 srec::Record::S2(data) => image.push(data.address.0.into(), &data.data),
                 srec::Record::S3(data) => image.push(data.address.0.into(), &data.data),
-                _ => {}
+                // Some tools end with the count of records, and some with the start address.
+                _ => return Ok(true),
             }
-            Ok(())
+            Ok(false)
         })?;
-        if !has_ended {
-            return Err(Damage {
-                line: last_line,
-                cause: RecordError::CutOff,
-            });
-        }
         Ok(image)
     }
 
@@ -269,14 +253,15 @@ impl Image {
     }
 }
 
-/// Hands each record to `read`, and returns the number of the last line that has one.
+/// Hands each record to `read`, which says whether the file may end there. The last must say so.
 fn for_each_record(
     text: &str,
-    mut read: impl FnMut(&str) -> Result<(), RecordError>,
-) -> Result<usize, Damage> {
+    mut read: impl FnMut(&str) -> Result<bool, RecordError>,
+) -> Result<(), Damage> {
     // DOS marks the end of a text, and may leave anything after the mark.
     let text = text.split('\x1A').next().unwrap_or_default();
     let mut last_line = 1;
+    let mut may_end = false;
     for (line, records) in (1..).zip(text.lines()) {
         // Some tools end their lines with a carriage return alone.
         for record in records.split('\r').map(str::trim) {
@@ -289,11 +274,17 @@ fn for_each_record(
                     cause: RecordError::NotAscii,
                 });
             }
-            read(record).map_err(|cause| Damage { line, cause })?;
+            may_end = read(record).map_err(|cause| Damage { line, cause })?;
             last_line = line;
         }
     }
-    Ok(last_line)
+    if !may_end {
+        return Err(Damage {
+            line: last_line,
+            cause: RecordError::CutOff,
+        });
+    }
+    Ok(())
 }
 
 #[cfg(test)]

@@ -61,8 +61,8 @@ impl Meter {
     pub fn measure(&mut self, param: Param, from: Time, to: Time, out: &mut Vec<Event>) {
         // Plain arithmetic, since this runs a dozen times a cycle. From `UNSEEN` it may wrap.
         let length = to.as_ps().wrapping_sub(from.as_ps());
-        if length < self.unremarkable[param as usize].as_ps() && from != UNSEEN {
-            self.remark(Measurement { param, from, to }, out);
+        if length < self.unremarkable[param as usize].as_ps() {
+            self.remark(param, from, to, out);
         }
     }
 
@@ -77,8 +77,13 @@ impl Meter {
     }
 
     #[cold]
-    fn remark(&mut self, measurement: Measurement, out: &mut Vec<Event>) {
-        let index = measurement.param as usize;
+    #[inline(never)]
+    fn remark(&mut self, param: Param, from: Time, to: Time, out: &mut Vec<Event>) {
+        if from == UNSEEN {
+            return;
+        }
+        let measurement = Measurement { param, from, to };
+        let index = param as usize;
         let length = measurement.length();
         self.worst.record(measurement);
         if length < self.limits[index] {

@@ -53,6 +53,14 @@ impl Time {
         self.0
     }
 
+    /// Where a sum or difference that begins with `first` saturates. As a branch that is never taken, this costs one
+    /// instruction where `saturating_sub` costs five, and the decoder subtracts times at every edge.
+    #[cold]
+    #[inline]
+    const fn limit_towards(first: Self) -> Self {
+        if first.0 < 0 { Self::MIN } else { Self::MAX }
+    }
+
     /// To the next whole nanosecond.
     pub const fn rounded_up(self) -> Self {
         Self::ns(self.0.saturating_add(999).div_euclid(1_000))
@@ -126,8 +134,12 @@ fn picoseconds(text: &str) -> Option<i128> {
 
 impl Add for Time {
     type Output = Self;
+    #[inline]
     fn add(self, other: Self) -> Self {
-        Self(self.0.saturating_add(other.0))
+        match self.0.checked_add(other.0) {
+            Some(sum) => Self(sum),
+            None => Self::limit_towards(self),
+        }
     }
 }
 
@@ -139,8 +151,12 @@ impl AddAssign for Time {
 
 impl Sub for Time {
     type Output = Self;
+    #[inline]
     fn sub(self, other: Self) -> Self {
-        Self(self.0.saturating_sub(other.0))
+        match self.0.checked_sub(other.0) {
+            Some(difference) => Self(difference),
+            None => Self::limit_towards(self),
+        }
     }
 }
 

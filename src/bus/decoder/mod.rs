@@ -1,6 +1,8 @@
 //! Turns pin changes into cycles, measuring their AC times on the way.
 
 mod access;
+mod moves;
+mod plain;
 mod read;
 #[cfg(test)]
 mod tests;
@@ -17,6 +19,7 @@ use crate::signal::{
     Strobe, Time, Width,
 };
 use access::AccessTime;
+use moves::Moves;
 use read::ReadPulse;
 use unstrobed::{Held, UnstrobedWatch};
 use write::WritePulse;
@@ -90,8 +93,8 @@ pub struct Decoder {
     last: Option<Change>,
     edges: Edges,
     phase: BusPhase,
-    /// The pins whose next change ends a hold time of the last write.
-    holding: PinSet,
+    /// The moves that end a hold time of the last write.
+    holding: Moves,
     unstrobed: UnstrobedWatch,
 }
 
@@ -113,7 +116,7 @@ impl Decoder {
             last: None,
             edges: Edges::NONE,
             phase: BusPhase::Idle,
-            holding: PinSet::NONE,
+            holding: Moves::NONE,
             unstrobed: UnstrobedWatch::new(),
         }
     }
@@ -157,12 +160,10 @@ impl Decoder {
             return;
         };
         match self.last {
-            Some(last) => self.step(&last, first, out),
+            Some(last) => self.step_through(&[last, *first], out),
             None => self.begin(first, out),
         }
-        for pair in changes.windows(2) {
-            self.step(&pair[0], &pair[1], out);
-        }
+        self.step_through(changes, out);
         self.last = changes.last().copied();
     }
 
@@ -170,84 +171,114 @@ impl Decoder {
         // A capture that begins busy or in reset says so with an event.
         let mut before = first.pins;
         before.set_all(PinSet::SIDEBAND, Level::High);
-        self.follow_sideband(before, first, out);
+        self.follow_sideband(&before, first, out);
         self.edges.reset_fell = UNSEEN;
-        self.open_cycle(first, PinSet::NONE, false, out);
+        self.open_cycle(first, Moves::NONE, false, out);
+    }
+
+    /// The first of the changes has been taken already.
+    fn step_through(&mut self, mut changes: &[Change], out: &mut Vec<Event>) {
+        loop {
+            if matches!(self.phase, BusPhase::Idle) {
+                changes = self.pass_plain_cycles(changes, out);
+            }
+            let [last, change, ..] = changes else {
+                return;
+            };
+            self.step(last, change, out);
+            changes = &changes[1..];
+        }
+    }
+
+    #[inline(never)]
+    fn step(&mut self, last: &Change, change: &Change, out: &mut Vec<Event>) {
+        if self.unstrobed.cares_for(last.pins.data().value() as u8) {
+            self.watch_unstrobed(last, out);
+        }
+        let moves = self.moves(last, change);
+        let mut phase = self.phase;
+        let goes_on = match &mut phase {
+            BusPhase::Idle => false,
+            BusPhase::Writing(pulse) => self.continue_write(pulse, last, change, moves, out),
+            BusPhase::Reading(pulse) => {
+                !moves.has(Moves::STROBES | Moves::ADDRESS)
+                    || self.continue_read(pulse, last, change, out)
+            }
+        };
+        self.phase = if goes_on { phase } else { BusPhase::Idle };
+        self.note_moves(moves, change.time, out);
+        if moves.has(Moves::SIDEBAND) {
+            self.follow_sideband(&last.pins, change, out);
+        }
+        if !goes_on && moves.has(Moves::STROBES) {
+            self.open_cycle(change, moves, matches!(phase, BusPhase::Writing(_)), out);
+        }
     }
 
     #[inline(always)]
-    fn step(&mut self, last: &Change, change: &Change, out: &mut Vec<Event>) {
-        let now = change.time;
-        let moved = last.pins.moved(change.pins);
-        let address_moved = moved.intersects(self.address_pins);
-        let toggled = low_strobes(last.pins) ^ low_strobes(change.pins);
-        let code = last.pins.data().value() as u8;
-        if self.unstrobed.cares_for(code) {
-            self.watch_unstrobed(last, out);
-        }
-        let mut write_ended = false;
-        match self.phase {
-            BusPhase::Writing(_) => {
-                write_ended = self.continue_write(last, change, address_moved, out)
-            }
-            BusPhase::Reading(_) if address_moved || !toggled.is_empty() => {
-                self.continue_read(last, change, out);
-            }
-            BusPhase::Reading(_) | BusPhase::Idle => {}
-        }
-        if moved.intersects(self.holding) {
-            self.end_holds(moved, now, out);
-        }
-        if address_moved {
+    fn moves(&self, last: &Change, change: &Change) -> Moves {
+        Moves::between(last.pins, change.pins, self.address_pins, self.data_pins)
+    }
+
+    #[inline(always)]
+    fn note_moves(&mut self, moves: Moves, now: Time, out: &mut Vec<Event>) {
+        if moves.has(Moves::ADDRESS) {
+            self.end_hold(Moves::ADDRESS, Param::Ah, now, out);
             self.edges.address = now;
         }
-        if moved.data_mask() & self.data_pins.data_mask() != 0 {
+        if moves.has(Moves::DATA) {
+            self.end_hold(Moves::DATA, Param::Dh, now, out);
             self.edges.data = now;
         }
-        if toggled.contains(Pin::CE) {
+        if moves.has(Moves::CE) {
+            self.end_hold(Moves::CE, Param::Ch, now, out);
             self.edges.ce = now;
         }
-        if toggled.contains(Pin::OE) {
+        if moves.has(Moves::OE) {
             self.edges.oe = now;
         }
-        if toggled.contains(Pin::WE) {
+        if moves.has(Moves::WE) {
+            self.end_hold(Moves::WE, Param::Wh, now, out);
             self.edges.we = now;
-        }
-        if moved.intersects(PinSet::SIDEBAND) {
-            self.follow_sideband(last.pins, change, out);
-        }
-        if !toggled.is_empty() && matches!(self.phase, BusPhase::Idle) {
-            self.open_cycle(change, toggled, write_ended, out);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn watch_unstrobed(&mut self, state: &Change, out: &mut Vec<Event>) {
         let low_strobes = low_strobes(state.pins);
+        // A code that a write has left on the lines was strobed.
+        let is_left_over = self.edges.data < self.edges.write_end && !self.unstrobed.has_begun();
         if low_strobes == WRITE_STROBES {
-            return self.unstrobed.see_write();
+            self.unstrobed.see_write();
+        } else if !is_left_over {
+            self.show_unstrobed(state, out);
         }
+    }
+
+    #[inline(never)]
+    fn show_unstrobed(&mut self, state: &Change, out: &mut Vec<Event>) {
         let held = Held {
             since: state.time,
             addr: self.address(state.pins),
             data: state.pins.data().masked(self.width.mask()),
-            low_strobes,
+            low_strobes: low_strobes(state.pins),
         };
         out.extend(self.unstrobed.see(held).map(Event::Unstrobed));
     }
 
-    fn follow_sideband(&mut self, before: Pins, change: &Change, out: &mut Vec<Event>) {
+    #[inline(never)]
+    fn follow_sideband(&mut self, before: &Pins, change: &Change, out: &mut Vec<Event>) {
         let Change { time, pins } = *change;
-        let lanes = self.wiring.lanes.with_chip(self.wiring.width_at(pins));
-        let is_in_cycle =
-            !matches!(self.phase, BusPhase::Idle) && time - self.edges.ce > BYTE_LAG + self.period;
-        if lanes.chip() != self.width && is_in_cycle {
-            out.push(Event::Breach(Breach::WidthInCycle));
+        let width = self.wiring.width_at(pins);
+        if width != self.width {
+            let is_in_cycle = !matches!(self.phase, BusPhase::Idle);
+            if is_in_cycle && time - self.edges.ce > BYTE_LAG + self.period {
+                out.push(Event::Breach(Breach::WidthInCycle));
+            }
+            self.width = width;
+            self.data_pins = self.wiring.lanes.with_chip(width).data_pins();
+            self.address_pins = self.wiring.address_pins(width);
         }
-        self.width = lanes.chip();
-        self.data_pins = lanes.data_pins();
-        self.address_pins = self.wiring.address_pins(self.width);
-
         if before.is_low(Pin::BYTE) && pins.is_high(Pin::BYTE) {
             self.edges.byte_rose = time;
         }
@@ -268,23 +299,24 @@ impl Decoder {
         }
     }
 
-    /// Starts a cycle if the strobes now ask for one. No strobe has `toggled` at the start of the capture.
-    #[inline(always)]
+    /// Starts a cycle if the strobes now ask for one. There are no `moves` at the start of the capture.
+    #[inline(never)]
     fn open_cycle(
         &mut self,
         change: &Change,
-        toggled: PinSet,
+        moves: Moves,
         write_ended: bool,
         out: &mut Vec<Event>,
     ) {
         let low = low_strobes(change.pins);
         if low & WRITE_STROBES == WRITE_STROBES {
-            self.open_write(change, toggled);
+            self.phase = BusPhase::Writing(self.open_write(change, moves, moves == Moves::NONE));
         } else if low == READ_STROBES {
-            self.open_read(change.time, toggled, write_ended, out);
+            self.phase = BusPhase::Reading(self.open_read(change.time, moves, write_ended, out));
         }
     }
 
+    #[inline(always)]
     fn address(&self, pins: Pins) -> Bits {
         self.wiring.address(pins, self.width)
     }
@@ -300,12 +332,9 @@ impl Decoder {
         strobe: Strobe,
         out: &mut Vec<Event>,
     ) {
-        let ready = match pins.level(Pin::READY) {
-            Level::Low => Some(false),
-            // The pin is open-drain: released means ready.
-            Level::High | Level::Floating => Some(true),
-            Level::Unknown => None,
-        };
+        // The pin is open-drain: released means ready.
+        let is_probed = (pins.known() | pins.value()).contains(Pin::READY);
+        let ready = is_probed.then_some(pins.value().contains(Pin::READY));
         self.edges.cycle_end = span.end;
         out.push(Event::Cycle(Cycle {
             index: 0,
@@ -326,8 +355,8 @@ fn low_strobes(pins: Pins) -> PinSet {
 }
 
 /// Which strobe began a cycle whose own strobe is WE# or OE#.
-fn opened_by(own: Pin, toggled: PinSet) -> Strobe {
-    if toggled.contains(Pin::CE) && !toggled.contains(own) {
+fn opened_by(own: Moves, moves: Moves) -> Strobe {
+    if moves.has(Moves::CE) && !moves.has(own) {
         Strobe::ChipEnable
     } else {
         Strobe::Own

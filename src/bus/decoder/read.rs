@@ -1,6 +1,6 @@
 //! Reads: splits the time for which CE# and OE# stay low into one read for each address held long enough.
 
-use super::{BusPhase, Decoder, READ_STROBES, UNSEEN, low_strobes, opened_by};
+use super::{Decoder, Moves, READ_STROBES, UNSEEN, low_strobes, opened_by};
 use crate::signal::{Change, Event, Level, Op, Param, Pin, PinSet, Pins, Strobe, Time};
 
 /// A2 and below select the word within a page.
@@ -10,7 +10,7 @@ const PAGE_LINES: PinSet = PinSet::address_lines(3)
 
 /// A time with both strobes low and the address steady.
 #[derive(Clone, Copy, Debug)]
-struct Stretch {
+pub struct Stretch {
     start: Time,
     end: Time,
     /// The last sample.
@@ -44,85 +44,87 @@ pub struct ReadPulse {
 }
 
 impl Decoder {
+    #[inline(always)]
     pub(super) fn open_read(
         &mut self,
         now: Time,
-        toggled: PinSet,
+        moves: Moves,
         write_ended: bool,
         out: &mut Vec<Event>,
-    ) {
-        let is_still_selected = self.edges.ce < self.edges.cycle_end;
-        self.phase = BusPhase::Reading(ReadPulse {
-            start: now,
-            opened_by: if is_still_selected {
-                Strobe::StillSelected
-            } else {
-                opened_by(Pin::OE, toggled)
-            },
-            stretch_start: now,
-            same_page: false,
-            // OE# was low already, so this may be just the tail of the write.
-            only_full_reads: write_ended && !toggled.contains(Pin::OE),
-            longest_short: None,
-            hurried: 0,
-        });
+    ) -> ReadPulse {
         if self.edges.reset_rose != UNSEEN {
             self.meter
                 .measure(Param::Rh, self.edges.reset_rose, now, out);
             self.edges.reset_rose = UNSEEN;
         }
+        let is_still_selected = self.edges.ce < self.edges.cycle_end;
+        ReadPulse {
+            start: now,
+            opened_by: if is_still_selected {
+                Strobe::StillSelected
+            } else {
+                opened_by(Moves::OE, moves)
+            },
+            stretch_start: now,
+            same_page: false,
+            // OE# was low already, so this may be just the tail of the write.
+            only_full_reads: write_ended && !moves.has(Moves::OE),
+            longest_short: None,
+            hurried: 0,
+        }
     }
 
-    /// Ends the current stretch, because a strobe or the address has changed.
+    /// Ends the current stretch, because a strobe or the address has changed. Returns whether the pulse goes on.
     #[inline(always)]
-    pub(super) fn continue_read(&mut self, last: &Change, change: &Change, out: &mut Vec<Event>) {
-        let BusPhase::Reading(pulse) = &self.phase else {
-            return;
-        };
+    pub(super) fn continue_read(
+        &mut self,
+        pulse: &mut ReadPulse,
+        last: &Change,
+        change: &Change,
+        out: &mut Vec<Event>,
+    ) -> bool {
         let now = change.time;
         let low = low_strobes(change.pins);
         let goes_on = low == READ_STROBES;
         let is_first = pulse.stretch_start == pulse.start;
-        let stretch = Stretch {
-            start: pulse.stretch_start,
-            end: now,
-            pins: last.pins,
-            strobe: if is_first {
-                pulse.opened_by
-            } else {
-                Strobe::Address
-            },
-            address_since: self.edges.address,
-        };
-        let suffices = self.access.suffices(stretch.length(), pulse.same_page);
-        // Nearly every read ends so, and needs nothing more of the pulse.
-        if suffices && !goes_on {
-            self.phase = BusPhase::Idle;
-            return self.end_read(&stretch, !is_first, out);
-        }
-        let mut pulse = *pulse;
-        if suffices {
-            self.end_read(&stretch, true, out);
+        let stretch = self.stretch(pulse, last, now);
+        if self.access.suffices(stretch.length(), pulse.same_page) {
+            self.end_read(stretch, goes_on || !is_first, out);
             pulse.only_full_reads = true;
             pulse.hurried = 0;
         } else {
-            self.note_short_stretch(&mut pulse, stretch, goes_on && !is_first, out);
+            self.note_short_stretch(pulse, stretch, goes_on && !is_first, out);
+            if !goes_on && !pulse.only_full_reads && !low.contains(Pin::WE) {
+                self.end_short_pulse(pulse, low, now, out);
+            }
         }
         if goes_on {
             let moved = last.pins.moved(change.pins);
             let left_page = moved.intersects(self.address_pins - PAGE_LINES);
             pulse.stretch_start = now;
             pulse.same_page = self.access.has_pages() && !left_page;
-            self.phase = BusPhase::Reading(pulse);
-            return;
         }
-        self.phase = BusPhase::Idle;
-        if !pulse.only_full_reads && !low.contains(Pin::WE) {
-            self.end_short_pulse(&pulse, low, now, out);
+        goes_on
+    }
+
+    /// The current one, if it ends `now` after this `last` change.
+    #[inline(always)]
+    pub(super) fn stretch(&self, pulse: &ReadPulse, last: &Change, now: Time) -> Stretch {
+        Stretch {
+            start: pulse.stretch_start,
+            end: now,
+            pins: last.pins,
+            strobe: if pulse.stretch_start == pulse.start {
+                pulse.opened_by
+            } else {
+                Strobe::Address
+            },
+            address_since: self.edges.address,
         }
     }
 
     /// An `inner` stretch begins and ends with a change of address.
+    #[cold]
     fn note_short_stretch(
         &mut self,
         pulse: &mut ReadPulse,
@@ -149,6 +151,7 @@ impl Decoder {
     }
 
     /// Ends a pulse in which no address was held for an access time.
+    #[cold]
     fn end_short_pulse(
         &mut self,
         pulse: &ReadPulse,
@@ -176,19 +179,20 @@ impl Decoder {
                 pin,
                 length,
             });
-        } else if let Some(longest) = &pulse.longest_short {
+        } else if let Some(longest) = pulse.longest_short {
             self.end_read(longest, false, out);
         }
     }
 
-    fn end_read(&mut self, stretch: &Stretch, among_others: bool, out: &mut Vec<Event>) {
+    #[inline(always)]
+    pub(super) fn end_read(&mut self, stretch: Stretch, among_others: bool, out: &mut Vec<Event>) {
         let Stretch {
             start,
             end,
             mut pins,
             strobe,
             address_since,
-        } = *stretch;
+        } = stretch;
         let meter = &mut self.meter;
         let edges = &mut self.edges;
         let may_be_page_read = among_others && self.access.has_pages();

@@ -50,7 +50,12 @@ impl UnstrobedWatch {
     /// Whether a state of the bus with this on DQ7-0 is worth showing to `see`.
     #[inline(always)]
     pub fn cares_for(&self, code: u8) -> bool {
-        self.first.is_some() || code == self.codes[0]
+        self.has_begun() || code == self.codes[0]
+    }
+
+    #[inline(always)]
+    pub fn has_begun(&self) -> bool {
+        self.first.is_some()
     }
 
     /// A real write shows that the strobes work.

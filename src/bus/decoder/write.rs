@@ -1,7 +1,7 @@
 //! Writes: the time for which CE# and WE# are low together, and the hold times after it.
 
-use super::{BusPhase, Decoder, UNSEEN, WRITE_STROBES, low_strobes, opened_by};
-use crate::signal::{Bits, Change, Event, Op, Param, Pin, PinSet, Pins, Strobe, Time};
+use super::{Decoder, Moves, UNSEEN, WRITE_STROBES, low_strobes, opened_by};
+use crate::signal::{Bits, Change, Event, Op, Param, Pin, Pins, Strobe, Time};
 
 #[derive(Clone, Copy, Debug)]
 pub struct WritePulse {
@@ -41,37 +41,37 @@ impl WritePulse {
 }
 
 impl Decoder {
-    pub(super) fn open_write(&mut self, change: &Change, toggled: PinSet) {
-        self.holding = PinSet::NONE;
-        self.phase = BusPhase::Writing(WritePulse {
+    #[inline(always)]
+    pub(super) fn open_write(
+        &mut self,
+        change: &Change,
+        moves: Moves,
+        is_first: bool,
+    ) -> WritePulse {
+        self.holding = Moves::NONE;
+        WritePulse {
             start: change.time,
-            edge: if toggled.is_empty() {
-                UNSEEN
-            } else {
-                change.time
-            },
+            edge: if is_first { UNSEEN } else { change.time },
             addr: self.address(change.pins),
             settled: None,
-            strobe: opened_by(Pin::WE, toggled),
+            strobe: opened_by(Moves::WE, moves),
             address_stale: self.edges.address < self.edges.cycle_end,
             overlap: Time::ZERO,
             oe_released: None,
             address_move: None,
-        });
+        }
     }
 
-    /// Returns whether the pulse has ended.
+    /// Returns whether the pulse goes on.
     #[inline(always)]
     pub(super) fn continue_write(
         &mut self,
+        pulse: &mut WritePulse,
         last: &Change,
         change: &Change,
-        address_moved: bool,
+        moves: Moves,
         out: &mut Vec<Event>,
     ) -> bool {
-        let BusPhase::Writing(pulse) = &mut self.phase else {
-            return false;
-        };
         let now = change.time;
         let goes_on = low_strobes(change.pins) & WRITE_STROBES == WRITE_STROBES;
         if last.pins.is_low(Pin::OE) {
@@ -80,24 +80,29 @@ impl Decoder {
                 pulse.oe_released = Some(now);
             }
         }
-        if goes_on {
-            if address_moved && now - pulse.start <= self.skew && pulse.address_move.is_none() {
+        if !goes_on {
+            self.end_write(pulse, last.pins, now, out);
+        } else if moves.has(Moves::ADDRESS) && pulse.address_move.is_none() {
+            if now - pulse.start <= self.skew {
                 pulse.settled = Some(change.pins);
-            } else if address_moved && pulse.address_move.is_none() {
+            } else {
                 pulse.address_move = Some(AddressMove {
                     settled: self.edges.address,
                     moved: now,
                 });
             }
-            return false;
         }
-        let pulse = *pulse;
-        self.phase = BusPhase::Idle;
-        self.end_write(&pulse, last.pins, now, out);
-        true
+        goes_on
     }
 
-    fn end_write(&mut self, pulse: &WritePulse, pins: Pins, now: Time, out: &mut Vec<Event>) {
+    #[inline(always)]
+    pub(super) fn end_write(
+        &mut self,
+        pulse: &WritePulse,
+        pins: Pins,
+        now: Time,
+        out: &mut Vec<Event>,
+    ) {
         let start = pulse.start;
         let pin = pulse.pick(Pin::WE, Pin::CE);
         if now - pulse.edge < self.glitch {
@@ -123,7 +128,7 @@ impl Decoder {
             });
             return;
         }
-        self.holding = self.data_pins | pulse.pick(PinSet::of(Pin::CE), PinSet::of(Pin::WE));
+        self.holding = Moves::DATA | pulse.pick(Moves::CE, Moves::WE);
         if pulse.edge != UNSEEN {
             self.measure_strobes(pulse, now, out);
             if !self.latches_late {
@@ -145,6 +150,7 @@ impl Decoder {
         self.emit(Op::Write, start..now, addr, pins, pulse.strobe, out);
     }
 
+    #[cold]
     fn report_contention(&mut self, pulse: &WritePulse, out: &mut Vec<Event>) {
         if let Some(released) = pulse.oe_released
             && pulse.edge != UNSEEN
@@ -158,31 +164,36 @@ impl Decoder {
         });
     }
 
+    #[inline(always)]
     fn measure_strobes(&mut self, pulse: &WritePulse, end: Time, out: &mut Vec<Event>) {
         let start = pulse.start;
         let edges = &self.edges;
-        let outer_fell = pulse.pick(edges.ce, edges.we);
         let oe_rose = edges.oe.min(start);
-        let meter = &mut self.meter;
-        meter.measure(pulse.pick(Param::Wp, Param::Cp), start, end, out);
-        meter.measure(Param::Wc, edges.write_start, start, out);
-        meter.measure(
-            pulse.pick(Param::Wph, Param::Cph),
-            edges.write_end,
-            start,
-            out,
-        );
-        meter.measure(pulse.pick(Param::Ds, Param::DsByCe), edges.data, end, out);
-        meter.measure(pulse.pick(Param::Cs, Param::Ws), outer_fell, start, out);
-        meter.measure(pulse.pick(Param::Ghwl, Param::Ghel), oe_rose, start, out);
+        let mut measure = |param, from, to| self.meter.measure(param, from, to, out);
+        if pulse.strobe == Strobe::ChipEnable {
+            measure(Param::Cp, start, end);
+            measure(Param::Wc, edges.write_start, start);
+            measure(Param::Cph, edges.write_end, start);
+            measure(Param::DsByCe, edges.data, end);
+            measure(Param::Ws, edges.we, start);
+            measure(Param::Ghel, oe_rose, start);
+        } else {
+            measure(Param::Wp, start, end);
+            measure(Param::Wc, edges.write_start, start);
+            measure(Param::Wph, edges.write_end, start);
+            measure(Param::Ds, edges.data, end);
+            measure(Param::Cs, edges.ce, start);
+            measure(Param::Ghwl, oe_rose, start);
+        }
     }
 
+    #[inline(always)]
     fn measure_address(&mut self, pulse: &WritePulse, end: Time, out: &mut Vec<Event>) {
         let start = pulse.start;
         let Some(AddressMove { settled, moved }) = pulse.address_move else {
             self.meter
                 .measure(Param::As, self.edges.address.min(start), start, out);
-            self.holding |= self.address_pins;
+            self.holding = self.holding | Moves::ADDRESS;
             return;
         };
         let in_first_sample = moved - start <= self.period;
@@ -199,18 +210,14 @@ impl Decoder {
     }
 
     #[inline(always)]
-    pub(super) fn end_holds(&mut self, moved: PinSet, now: Time, out: &mut Vec<Event>) {
-        let holds = [
-            (self.address_pins, Param::Ah, self.edges.write_start),
-            (self.data_pins, Param::Dh, self.edges.write_end),
-            (PinSet::of(Pin::CE), Param::Ch, self.edges.write_end),
-            (PinSet::of(Pin::WE), Param::Wh, self.edges.write_end),
-        ];
-        for (pins, param, from) in holds {
-            if moved.intersects(pins & self.holding) {
-                self.holding = self.holding - pins;
-                self.meter.measure(param, from, now, out);
-            }
+    pub(super) fn end_hold(&mut self, of: Moves, param: Param, now: Time, out: &mut Vec<Event>) {
+        if self.holding.has(of) {
+            self.holding = self.holding - of;
+            let from = match of {
+                Moves::ADDRESS => self.edges.write_start,
+                _ => self.edges.write_end,
+            };
+            self.meter.measure(param, from, now, out);
         }
     }
 }

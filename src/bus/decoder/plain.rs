@@ -1,0 +1,124 @@
+//! The fast path for the cycles that make up nearly all of a capture: pulses in which only the data moves.
+//!
+//! It sees such a pulse whole, and so opens and ends it at once. The tests for all that else may happen in a pulse
+//! then fall away as it is compiled. A property test compares it with taking each change by itself.
+
+use super::{Decoder, Moves, READ_STROBES, WRITE_STROBES, low_strobes};
+use crate::signal::{Change, Event, Pin, PinSet, Time};
+
+/// A pulse from its opening change on.
+struct PlainPulse<'a> {
+    /// Its last change, the one that ends it, and all that follow.
+    rest: &'a [Change],
+    /// When the data last moved.
+    data: Time,
+}
+
+impl Decoder {
+    /// Takes the changes after the first for as long as no cycle stays open. Returns the last one taken, and the rest.
+    #[inline(never)]
+    pub(super) fn pass_plain_cycles<'a>(
+        &mut self,
+        mut changes: &'a [Change],
+        out: &mut Vec<Event>,
+    ) -> &'a [Change] {
+        while let [last, change, ..] = changes {
+            if self.unstrobed.cares_for(last.pins.data().value() as u8) {
+                self.watch_unstrobed(last, out);
+            }
+            changes = &changes[1..];
+            let moves = self.moves(last, change);
+            self.note_moves(moves, change.time, out);
+            if moves.has(Moves::SIDEBAND) {
+                self.follow_sideband(&last.pins, change, out);
+            }
+            let low = low_strobes(change.pins);
+            let rest = if low == WRITE_STROBES {
+                self.plain_write(changes, moves, out)
+            } else if low == READ_STROBES {
+                self.plain_read(changes, moves, out)
+            } else if low == PinSet::STROBES {
+                None
+            } else {
+                continue;
+            };
+            let Some(rest) = rest else {
+                self.open_cycle(change, moves, false, out);
+                break;
+            };
+            changes = rest;
+        }
+        changes
+    }
+
+    #[inline(always)]
+    fn plain_write<'a>(
+        &mut self,
+        changes: &'a [Change],
+        moves: Moves,
+        out: &mut Vec<Event>,
+    ) -> Option<&'a [Change]> {
+        let PlainPulse { rest, data } = self.plain_pulse(changes, WRITE_STROBES)?;
+        let [last, end, ..] = rest else {
+            return None;
+        };
+        if low_strobes(end.pins) == PinSet::STROBES {
+            return None;
+        }
+        self.unstrobed.see_write();
+        let pulse = self.open_write(&changes[0], moves, false);
+        self.edges.data = data;
+        self.end_write(&pulse, last.pins, end.time, out);
+        Some(rest)
+    }
+
+    #[inline(always)]
+    fn plain_read<'a>(
+        &mut self,
+        changes: &'a [Change],
+        moves: Moves,
+        out: &mut Vec<Event>,
+    ) -> Option<&'a [Change]> {
+        let PlainPulse { rest, data } = self.plain_pulse(changes, READ_STROBES)?;
+        let [last, end, ..] = rest else {
+            return None;
+        };
+        let start = changes[0].time;
+        if !self.access.suffices(end.time - start, false) {
+            return None;
+        }
+        let pulse = self.open_read(start, moves, false, out);
+        self.edges.data = data;
+        self.end_read(self.stretch(&pulse, last, end.time), false, out);
+        Some(rest)
+    }
+
+    /// The pulse that the first of the changes opens with these `strobes`, if only the data moves in it.
+    #[inline(always)]
+    fn plain_pulse<'a>(&self, changes: &'a [Change], strobes: PinSet) -> Option<PlainPulse<'a>> {
+        let mut pulse = PlainPulse {
+            rest: changes,
+            data: self.edges.data,
+        };
+        loop {
+            let [last, change, ..] = pulse.rest else {
+                return None;
+            };
+            let is_read = strobes.contains(Pin::OE);
+            if is_read && self.unstrobed.cares_for(last.pins.data().value() as u8) {
+                return None;
+            }
+            if low_strobes(change.pins) != strobes {
+                return Some(pulse);
+            }
+            let moved = last.pins.moved(change.pins);
+            if !(moved - self.data_pins).is_empty() {
+                return None;
+            }
+            if !moved.is_empty() {
+                pulse.data = change.time;
+            }
+            pulse.rest = &pulse.rest[1..];
+        }
+    }
+}

@@ -12,13 +12,23 @@ pub fn word_at(bytes: &[u8], start: usize) -> u64 {
         .map_or(0, |chunk| u64::from_le_bytes(*chunk))
 }
 
-/// How many of the bytes, from the first on, are decimal digits.
+/// The top bit of the first byte that is no decimal digit, and perhaps of later ones.
 #[inline]
-pub fn leading_digits(word: u64) -> usize {
+fn non_digits(word: u64) -> u64 {
     // A carry out of a byte that is no digit can only spoil the bytes after it.
     let values = word ^ ZEROS;
-    let others = (values | values.wrapping_add(u64::from_le_bytes([0x76; 8]))) & HIGH_BITS;
-    others.trailing_zeros() as usize / 8
+    (values | values.wrapping_add(u64::from_le_bytes([0x76; 8]))) & HIGH_BITS
+}
+
+#[inline]
+pub fn are_digits(word: u64) -> bool {
+    non_digits(word) == 0
+}
+
+/// How many of the bytes, from the first on, are decimal digits.
+#[inline]
+fn leading_digits(word: u64) -> usize {
+    non_digits(word).trailing_zeros() as usize / 8
 }
 
 /// The value of the first `count` bytes, which must be 1 to 8 digits.

@@ -11,7 +11,7 @@ use crate::capture::text::lines_of;
 use crate::signal::Time;
 
 pub struct FastPath {
-    /// The row after its time cell, with the line end.
+    /// The row after its time cell and the delimiter of that, with the line end.
     shape: RowShape,
     /// The byte that ends the time cell, if there is one.
     after_time: Option<u8>,
@@ -44,7 +44,7 @@ impl RowShape {
             if time.start != 0 || time.is_empty() || line.get(time.end) != Some(&rows.delimiter) {
                 return None;
             }
-            start = time.end;
+            start = time.end + 1;
         }
         let mut places = Vec::new();
         for column in columns {
@@ -66,7 +66,6 @@ impl RowShape {
                 1 => scan.with(stencil.sized::<1>()),
                 2 => scan.with(stencil.sized::<2>()),
                 3 => scan.with(stencil.sized::<3>()),
-                4 => scan.with(stencil.sized::<4>()),
                 _ => scan.with(stencil.sized::<{ super::sse2::MOST_BLOCKS }>()),
             },
         }
@@ -150,32 +149,41 @@ impl Scan<'_> {
         }
     }
 
-    #[inline(never)]
     fn timed_rows(&mut self, packer: impl Packer, delimiter: u8) -> Taken {
         let mut rest = self.window;
-        let mut count = 0;
         let mut last = self.timing.last;
-        while count < PLAIN_ROWS
-            && let Some(head) = rest.first_chunk::<LONGEST_TIME>()
-        {
-            let (time, length) = match self.stamp.as_ref().and_then(|stamp| stamp.read(head)) {
-                Some(found) => found,
-                None => {
-                    let Some((time, cell)) = slow_time(head, delimiter, self.timing) else {
-                        break;
-                    };
-                    *self.stamp = Stamp::learn(cell, delimiter, time, self.timing.scale);
-                    (time, cell.len())
+        let mut count = 0;
+        loop {
+            let plain = &mut self.plain[count..];
+            count += match *self.stamp {
+                Some(stamp) if stamp.has_femtoseconds() => {
+                    let read = move |head: &_| stamp.read_femtoseconds(head);
+                    like_rows(&mut rest, &mut last, stamp.length(), read, packer, plain)
                 }
+                Some(stamp) => {
+                    let read = move |head: &_| stamp.read_decimal(head);
+                    like_rows(&mut rest, &mut last, stamp.length(), read, packer, plain)
+                }
+                None => 0,
             };
-            let levels = match packer.pack(&rest[length..]) {
-                Some(levels) if time >= last => levels,
-                _ => break,
+            let Some(head) = rest
+                .first_chunk::<LONGEST_TIME>()
+                .filter(|_| count < PLAIN_ROWS)
+            else {
+                break;
             };
-            last = time;
+            let Some((time, cell)) = slow_time(head, delimiter, self.timing) else {
+                break;
+            };
+            let cells = &rest[cell.len() + 1..];
+            let Some(levels) = packer.pack(cells).filter(|_| time >= last) else {
+                break;
+            };
+            *self.stamp = Stamp::learn(cell, delimiter, time, self.timing.scale);
             self.plain[count] = PlainRow { time, levels };
-            rest = &rest[length + packer.length()..];
             count += 1;
+            last = time;
+            rest = &cells[packer.length()..];
         }
         self.timing.last = last;
         self.timing.rows += count as i64;
@@ -224,6 +232,38 @@ impl Scan<'_> {
             plain,
         }
     }
+}
+
+/// Takes rows from `window` while their time cells are alike and not before `last`. Returns how many.
+#[inline(never)]
+fn like_rows(
+    window: &mut &[u8],
+    last: &mut Time,
+    stamp_length: usize,
+    read_stamp: impl Fn(&[u8; LONGEST_TIME]) -> Option<Time>,
+    packer: impl Packer,
+    plain: &mut [PlainRow],
+) -> usize {
+    let length = stamp_length + packer.length();
+    let mut rest = *window;
+    let mut latest = *last;
+    let mut count = 0;
+    for row in plain {
+        let time = rest.first_chunk().and_then(&read_stamp);
+        let Some(time) = time.filter(|time| *time >= latest) else {
+            break;
+        };
+        let Some(levels) = packer.pack(&rest[stamp_length % 32..]) else {
+            break;
+        };
+        *row = PlainRow { time, levels };
+        latest = time;
+        rest = &rest[length..];
+        count += 1;
+    }
+    *window = rest;
+    *last = latest;
+    count
 }
 
 /// The general path's own reading of the time cell.

@@ -139,11 +139,6 @@ pub trait Sink {
 
     fn set(&mut self, word: usize, levels: LevelWord);
 
-    /// Like `set`, for a word that has one channel.
-    fn set_wire(&mut self, word: usize, is_high: bool) {
-        self.set(word, LevelWord::exact(is_high.into()));
-    }
-
     /// Takes several instants at once, which spares a fast reader most of the work of a call.
     fn rows(&mut self, rows: &[PlainRow]) {
         for row in rows {

@@ -1,10 +1,13 @@
 //! sigrok's and PulseView's session files.
 
-use super::Archive;
+use super::{Archive, Member};
 use crate::capture::channel::{Channel, ChannelSlot, Header};
-use crate::capture::error::{CaptureError, Result};
-use crate::capture::samples::{PackedReader, SampleReader, timed_header};
-use crate::capture::{Hints, limits};
+use crate::capture::error::{CaptureError, Result, quote};
+use crate::capture::samples::{PackedReader, Part, PartsReader, SampleReader, timed_header};
+use crate::capture::{Hints, SampleRate, limits};
+
+/// In bytes, unpacked. sigrok's members have 4 MiB.
+const WORTH_A_THREAD: u64 = 64 << 10;
 
 pub fn open(archive: &Archive, hints: &Hints) -> Result<(Header, SampleReader)> {
     let settings = archive.settings("metadata")?;
@@ -84,6 +87,33 @@ pub fn open(archive: &Archive, hints: &Hints) -> Result<(Header, SampleReader)> 
             .warnings
             .push("only the first of the session's devices is read".into());
     }
-    let reader = PackedReader::new(Box::new(archive.read(parts)), unit, rate);
-    Ok((header, SampleReader::Packed(reader)))
+    Ok((header, reader_of(archive, parts, unit, rate)))
+}
+
+/// Members of whole samples can be read side by side. Small ones are not worth it.
+fn reader_of(
+    archive: &Archive,
+    members: Vec<Member>,
+    unit: usize,
+    rate: SampleRate,
+) -> SampleReader {
+    let is_whole = |member: &Member| member.size.is_multiple_of(unit as u64);
+    let is_worth_it = members.len() > 1 && members[0].size >= WORTH_A_THREAD;
+    if !is_worth_it || unit > 8 || archive.is_cut() || !members.iter().all(is_whole) {
+        return SampleReader::Packed(PackedReader::new(
+            Box::new(archive.read(members)),
+            unit,
+            rate,
+        ));
+    }
+    let part = |member: Member| Part {
+        name: quote(&*member.name),
+        samples: member.size / unit as u64,
+        source: Box::new(archive.read(vec![member])),
+    };
+    SampleReader::Parts(PartsReader::new(
+        members.into_iter().map(part).collect(),
+        unit,
+        rate,
+    ))
 }

@@ -5,11 +5,13 @@ pub mod kingst;
 pub mod lac;
 pub mod ols;
 mod packed;
+mod parts;
 mod planes;
 
 use std::io::{self, Read};
 
 pub use packed::PackedReader;
+pub use parts::{Part, PartsReader};
 pub use planes::PlaneReader;
 
 use super::channel::{BEYOND_TIME_LIMIT, Channel, ChannelReader, Header, Sink, TimeBase};
@@ -19,6 +21,7 @@ use crate::signal::Time;
 
 pub enum SampleReader {
     Packed(PackedReader),
+    Parts(PartsReader),
     Planes(PlaneReader),
     Edges(edges::EdgeReader),
 }
@@ -27,6 +30,7 @@ impl ChannelReader for SampleReader {
     fn pump(&mut self, sink: &mut impl Sink) -> Result<bool> {
         match self {
             Self::Packed(reader) => reader.pump(sink),
+            Self::Parts(reader) => reader.pump(sink),
             Self::Planes(reader) => reader.pump(sink),
             Self::Edges(reader) => reader.pump(sink),
         }
@@ -35,6 +39,7 @@ impl ChannelReader for SampleReader {
     fn position(&self) -> u64 {
         match self {
             Self::Packed(reader) => reader.sample,
+            Self::Parts(reader) => reader.sample,
             Self::Planes(reader) => reader.sample,
             Self::Edges(reader) => reader.sample,
         }
@@ -44,7 +49,7 @@ impl ChannelReader for SampleReader {
         let warning = match self {
             Self::Packed(reader) => reader.warning.take(),
             Self::Planes(reader) => reader.warning.take(),
-            Self::Edges(_) => None,
+            Self::Parts(_) | Self::Edges(_) => None,
         };
         warning.into_iter().collect()
     }

@@ -3,7 +3,7 @@
 use std::io::Read;
 
 use super::{set_bits, time_of};
-use crate::capture::channel::{LevelWord, PlainRow, Sink};
+use crate::capture::channel::{LevelWord, PLAIN_ROWS, PlainRow, Sink};
 use crate::capture::error::Result;
 use crate::capture::swar::word_at;
 use crate::capture::{SampleRate, limits};
@@ -25,6 +25,8 @@ pub struct PackedReader {
     end: usize,
     /// The number of the sample at `start`.
     pub sample: u64,
+    /// The number of the first, which has none before it to differ from.
+    first: u64,
     pub warning: Option<String>,
     plain: Vec<PlainRow>,
 }
@@ -40,8 +42,18 @@ impl PackedReader {
             start: LEAD_BYTES,
             end: LEAD_BYTES,
             sample: 0,
+            first: 0,
             warning: None,
             plain: Vec::new(),
+        }
+    }
+
+    /// For a source that holds the samples from this number on.
+    pub fn starting_at(self, sample: u64) -> Self {
+        Self {
+            sample,
+            first: sample,
+            ..self
         }
     }
 
@@ -73,8 +85,8 @@ impl PackedReader {
             } else {
                 (whole_end - start) / unit
             };
-            let moved =
-                moved_samples(&self.buffer[start - unit..], count, unit) | u64::from(sample == 0);
+            let moved = moved_samples(&self.buffer[start - unit..], count, unit)
+                | u64::from(sample == self.first);
             // An idle bus tends to stay idle.
             let passed = if moved == 0 {
                 repeated_bytes(&self.buffer, start, whole_end, unit) / unit
@@ -90,6 +102,7 @@ impl PackedReader {
             start += passed * unit;
             sample += passed as u64;
         }
+        self.pass_on(sink);
         self.start = start;
         self.sample = sample;
         Ok(true)
@@ -104,15 +117,22 @@ impl PackedReader {
         sample: u64,
         sink: &mut impl Sink,
     ) -> Result<()> {
-        self.plain.clear();
         for offset in set_bits(moved) {
-            let time = time_of(self.rate, sample + offset as u64)?;
+            let time =
+                time_of(self.rate, sample + offset as u64).inspect_err(|_| self.pass_on(sink))?;
             // The bytes of the next sample come along, in bits that are no channels.
             let levels = word_at(&self.buffer, start + offset * self.unit);
             self.plain.push(PlainRow { time, levels });
         }
-        sink.rows(&self.plain);
+        if self.plain.len() >= PLAIN_ROWS {
+            self.pass_on(sink);
+        }
         Ok(())
+    }
+
+    fn pass_on(&mut self, sink: &mut impl Sink) {
+        sink.rows(&self.plain);
+        self.plain.clear();
     }
 
     /// The same, for samples of more than one word.

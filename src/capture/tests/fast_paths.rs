@@ -11,7 +11,7 @@ fn read_slowly(bytes: &[u8]) -> Option<Contents> {
     let mut opened = format::open(&memory(bytes), &options.hints()).ok()?;
     match &mut opened {
         Opened::Channels(_, AnyReader::Table(table)) => table.fast = None,
-        Opened::Channels(_, AnyReader::Vcd(vcd)) => vcd.fast = false,
+        Opened::Channels(_, AnyReader::Vcd(vcd)) => vcd.fast = None,
         _ => return None,
     }
     let capture = crate::hookup::connect("capture", opened, &options).ok()?;

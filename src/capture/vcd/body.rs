@@ -2,8 +2,9 @@
 
 use super::codes::{Identifiers, Signal};
 use super::error::TokenError;
-use super::fast;
+use super::fast::FastPath;
 use super::tokens::Tokens;
+use super::wires::Words;
 use crate::capture::channel::{ChannelReader, LevelWord, Sink};
 use crate::capture::error::{CaptureError, Result, quote};
 use crate::capture::number::Decimal;
@@ -54,11 +55,12 @@ enum Expecting {
 pub struct VcdReader {
     tokens: Tokens,
     state: BodyParser,
-    pub(in crate::capture) fast: bool,
+    pub(in crate::capture) fast: Option<FastPath>,
 }
 
 struct BodyParser {
     codes: Identifiers,
+    words: Words,
     tick: Tick,
     /// `None` until the first time or value.
     now: Option<Time>,
@@ -69,10 +71,12 @@ struct BodyParser {
 }
 
 impl VcdReader {
-    pub(super) fn new(mut tokens: Tokens, codes: Identifiers, tick: Tick) -> Self {
+    pub(super) fn new(mut tokens: Tokens, codes: Identifiers, words: Words, tick: Tick) -> Self {
         tokens.text.report_pauses();
+        let fast = Some(FastPath::new(&codes, tick));
         let state = BodyParser {
             codes,
+            words,
             tick,
             now: None,
             timed: false,
@@ -82,7 +86,7 @@ impl VcdReader {
         Self {
             tokens,
             state,
-            fast: true,
+            fast,
         }
     }
 }
@@ -93,16 +97,16 @@ impl ChannelReader for VcdReader {
         while taken < 8 * limits::BATCH {
             if let BodyParser {
                 codes,
-                tick,
+                words,
                 now: Some(now),
                 timed: true,
                 expecting: Expecting::Change,
                 ..
             } = &mut self.state
-                && self.fast
+                && let Some(fast) = &self.fast
             {
                 self.tokens.release();
-                taken += fast::run(&mut self.tokens.text, codes, *tick, now, sink);
+                taken += fast.run(&mut self.tokens.text, codes, words, now, sink);
             }
             taken += 8;
             let Some(token) = self.tokens.next()? else {
@@ -226,10 +230,12 @@ impl BodyParser {
             self.now = Some(Time::ZERO);
             sink.at(Time::ZERO);
         }
-        set_vector(&self.digits, signal, sink).ok_or_else(|| TokenError::NotAValue {
-            digits: quote(&self.digits),
-            width: signal.width,
-            code: quote(code),
+        set_signal(&self.digits, signal, &mut self.words, sink).ok_or_else(|| {
+            TokenError::NotAValue {
+                digits: quote(&self.digits),
+                width: signal.width,
+                code: quote(code),
+            }
         })
     }
 }
@@ -247,7 +253,12 @@ pub fn level(digit: u8) -> Option<LevelWord> {
 }
 
 /// Sets nothing unless all the digits are good.
-pub fn set_vector(digits: &[u8], signal: Signal, sink: &mut impl Sink) -> Option<()> {
+pub fn set_signal(
+    digits: &[u8],
+    signal: Signal,
+    words: &mut Words,
+    sink: &mut impl Sink,
+) -> Option<()> {
     if signal.width == 0 {
         return Some(());
     }
@@ -257,8 +268,12 @@ pub fn set_vector(digits: &[u8], signal: Signal, sink: &mut impl Sink) -> Option
     {
         return None;
     }
-    // A short value is widened with x or z if it starts with one, and otherwise with 0.
     let first = level(*digits.first()?)?;
+    if signal.width == 1 {
+        words.set_wire(signal.slot, first, sink);
+        return Some(());
+    }
+    // A short value is widened with x or z if it starts with one, and otherwise with 0.
     let padding = if first.known == 0 {
         first
     } else {
@@ -275,7 +290,7 @@ pub fn set_vector(digits: &[u8], signal: Signal, sink: &mut impl Sink) -> Option
             value: above.value << 1 | bit.value & 1,
             known: above.known << 1 | bit.known & 1,
         });
-        sink.set((signal.first_word + word) as usize, levels);
+        sink.set((signal.slot.word + word) as usize, levels);
     }
     Some(())
 }

@@ -2,9 +2,12 @@
 
 use std::collections::HashMap;
 
+use crate::capture::ChannelSlot;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Signal {
-    pub first_word: u32,
+    /// Of its lowest bit. Wires share words, and a vector has its own.
+    pub slot: ChannelSlot,
     /// 0 for reals, strings and whatever else has no levels.
     pub width: u32,
 }

@@ -1,80 +1,108 @@
 //! The fast path for the plain tokens that make up nearly all of a VCD. It stops at any other, and at any fault,
 //! and leaves that to the general path.
 
-use super::body::{Tick, set_vector};
+use super::body::{Tick, set_signal};
 use super::codes::{Identifiers, Signal};
+use super::plain::{LONGEST_TOKEN, PlainWires, Progress, time_token};
 use super::tokens::is_blank;
-use crate::capture::channel::Sink;
+use super::wires::Words;
+use crate::capture::channel::{LevelWord, Sink};
 use crate::capture::limits;
-use crate::capture::swar::leading_number;
 use crate::capture::text::TextWindow;
 use crate::signal::Time;
 
-/// Takes tokens from the window of `text`, and says how many bytes they were.
-pub fn run(
-    text: &mut TextWindow,
-    codes: &Identifiers,
+pub struct FastPath {
     tick: Tick,
-    now: &mut Time,
-    sink: &mut impl Sink,
-) -> usize {
-    let window = &text.window()[..text.window().len().min(16 * limits::BATCH)];
-    let mut rest = window;
-    let mut lines = 0;
-    let mut last = *now;
-    while let Some(head) = rest.first_chunk::<24>() {
-        let length = match *head {
+    wires: PlainWires,
+}
+
+impl FastPath {
+    pub(super) fn new(codes: &Identifiers, tick: Tick) -> Self {
+        Self {
+            tick,
+            wires: PlainWires::new(codes, tick),
+        }
+    }
+
+    /// Takes tokens from the window of `text`, and says how many bytes they were.
+    pub(super) fn run(
+        &self,
+        text: &mut TextWindow,
+        codes: &Identifiers,
+        words: &mut Words,
+        now: &mut Time,
+        sink: &mut impl Sink,
+    ) -> usize {
+        let window = &text.window()[..text.window().len().min(16 * limits::BATCH)];
+        let mut progress = Progress {
+            rest: window,
+            lines: 0,
+            now: *now,
+        };
+        loop {
+            // Tried once an instant, so that a file that it does not suit loses little.
+            if let ([b'#', ..], Some(levels)) = (progress.rest, words.plain_levels()) {
+                self.wires.run(&mut progress, levels, sink);
+            }
+            match self.token(&mut progress, codes, words, sink) {
+                Some(length) => progress.rest = &progress.rest[length..],
+                None => break,
+            }
+        }
+        let (taken, lines) = (window.len() - progress.rest.len(), progress.lines);
+        *now = progress.now;
+        text.consume(taken, lines);
+        taken
+    }
+
+    /// Takes one token, and says how long it is.
+    #[inline(always)]
+    fn token(
+        &self,
+        progress: &mut Progress,
+        codes: &Identifiers,
+        words: &mut Words,
+        sink: &mut impl Sink,
+    ) -> Option<usize> {
+        let head = progress.rest.first_chunk::<LONGEST_TOKEN>()?;
+        match *head {
             [digit @ (b'0' | b'1'), code, b'\n', ..] => {
-                let Some(Signal {
-                    first_word,
-                    width: 1,
-                }) = codes.get(&[code])
-                else {
-                    break;
+                let Signal { slot, width: 1 } = codes.get(&[code])? else {
+                    return None;
                 };
-                sink.set_wire(first_word as usize, digit == b'1');
-                lines += 1;
-                3
+                let level = LevelWord::exact(u64::from(digit == b'1').wrapping_neg());
+                words.set_wire(slot, level, sink);
+                progress.lines += 1;
+                Some(3)
             }
             [b'#', ..] => {
-                let Some((ticks, digits)) = head[1..].first_chunk().and_then(leading_number) else {
-                    break;
-                };
-                let time = tick
-                    .time_of(ticks as i64)
-                    .filter(|time| *time >= last && is_blank(head[1 + digits]));
-                let Some(time) = time else { break };
-                last = time;
+                let (time, length) = time_token(head, self.tick, progress.now)?;
+                progress.now = time;
                 sink.at(time);
-                let ends_line = head[1 + digits] == b'\n';
-                lines += u64::from(ends_line);
-                1 + digits + usize::from(ends_line)
+                Some(length)
             }
-            [b' ', ..] => 1,
+            [b' ', ..] => Some(1),
             [b'\n', ..] => {
-                lines += 1;
-                1
+                progress.lines += 1;
+                Some(1)
             }
             [b'\r', b'\n', ..] => {
-                lines += 1;
-                2
+                progress.lines += 1;
+                Some(2)
             }
-            _ => match change(rest, codes, sink) {
-                Some(length) => length,
-                None => break,
-            },
-        };
-        rest = &rest[length..];
+            _ => change(progress.rest, codes, words, sink),
+        }
     }
-    let taken = window.len() - rest.len();
-    *now = last;
-    text.consume(taken, lines);
-    taken
 }
 
 /// Takes a value and its identifier, and says how long they are.
 #[inline]
-fn change(bytes: &[u8], codes: &Identifiers, sink: &mut impl Sink) -> Option<usize> {
+fn change(
+    bytes: &[u8],
+    codes: &Identifiers,
+    words: &mut Words,
+    sink: &mut impl Sink,
+) -> Option<usize> {
     let token_end = |start: usize| {
         let length = bytes
             .get(start..)?
@@ -91,6 +119,6 @@ fn change(bytes: &[u8], codes: &Identifiers, sink: &mut impl Sink) -> Option<usi
         _ => return None,
     };
     let end = token_end(code_start)?;
-    set_vector(digits, codes.get(&bytes[code_start..end])?, sink)?;
+    set_signal(digits, codes.get(&bytes[code_start..end])?, words, sink)?;
     Some(end)
 }

@@ -9,6 +9,7 @@ use super::body::Tick;
 use super::codes::{Identifiers, Signal};
 use super::error::DeclarationError;
 use super::tokens::Tokens;
+use super::wires::Words;
 use crate::capture::channel::{Channel, ChannelSlot, Header, TimeBase, split_range};
 use crate::capture::error::{CaptureError, Result, quote};
 use crate::capture::number::{Decimal, TimeUnit, wall_clock, whole};
@@ -36,7 +37,7 @@ struct Declarations {
     channels: Vec<Channel>,
     /// The full path of each open scope.
     scopes: Vec<Arc<str>>,
-    words: u32,
+    words: Words,
     bytes: usize,
     femtoseconds_per_tick: Option<u64>,
     rate: Option<SampleRate>,
@@ -79,7 +80,7 @@ pub fn open(mut text: TextWindow, hints: &Hints) -> Result<(Header, VcdReader)> 
         codes: Identifiers::new(),
         channels: Vec::new(),
         scopes: Vec::new(),
-        words: 0,
+        words: Words::default(),
         bytes: 0,
         femtoseconds_per_tick: None,
         rate: None,
@@ -119,7 +120,10 @@ pub fn open(mut text: TextWindow, hints: &Hints) -> Result<(Header, VcdReader)> 
         started: found.started,
         ..Header::new("vcd", found.channels, base, tokens.text.size())
     };
-    Ok((header, VcdReader::new(tokens, found.codes, tick)))
+    Ok((
+        header,
+        VcdReader::new(tokens, found.codes, found.words, tick),
+    ))
 }
 
 /// The line, keyword and words of the next `$keyword ... $end`.
@@ -263,11 +267,7 @@ impl Declarations {
                 return Err(DeclarationError::TwoWidths(quote(code)));
             }
             None => {
-                let signal = Signal {
-                    first_word: self.words,
-                    width,
-                };
-                self.words += width.div_ceil(64);
+                let signal = self.words.add_signal(width);
                 self.codes.insert(code, signal);
                 signal
             }
@@ -276,7 +276,7 @@ impl Declarations {
         Ok(())
     }
 
-    fn add_channels(&mut self, reference: &str, Signal { first_word, width }: Signal) {
+    fn add_channels(&mut self, reference: &str, Signal { slot, width }: Signal) {
         let range = split_range(reference)
             .filter(|(_, left, right)| u64::from(left.abs_diff(*right)) + 1 == u64::from(width));
         let one_bit = reference
@@ -298,8 +298,8 @@ impl Declarations {
         self.channels.extend((0..width).map(|bit| Channel {
             line: lowest.map(|lowest| lowest + step * bit as i32),
             slot: ChannelSlot {
-                word: first_word + bit / 64,
-                bit: (bit % 64) as u8,
+                word: slot.word + bit / 64,
+                bit: slot.bit + (bit % 64) as u8,
             },
             ..wire.clone()
         }));

@@ -5,7 +5,9 @@ mod codes;
 mod error;
 mod fast;
 mod header;
+mod plain;
 mod tokens;
+mod wires;
 
 pub use body::VcdReader;
 pub use header::{open, recognises};

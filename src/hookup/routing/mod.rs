@@ -13,7 +13,7 @@ use super::plan::{PinSource, Plan};
 use crate::capture::{
     CaptureError, Channel, ChannelReader, Header, LevelWord, PlainRow, Sink, Stream,
 };
-use crate::signal::{Change, PinSet, Time};
+use crate::signal::{Change, PinSet, Pins, Time};
 use glue::Glue;
 
 pub struct PinStream<R> {
@@ -185,30 +185,32 @@ impl PinSink {
     }
 
     /// Rows that follow one at `now`, with no logic between the probes and the pins. Only values can change.
+    #[inline(never)]
     fn further_rows(&mut self, mut now: Time, rows: &[PlainRow]) {
         let LevelWord { value, known } = self.main.router.levels;
         let routes = &self.first_word;
         let inverted = self.main.inverted & known;
-        let others = value & !routes.targets;
+        let fixed = (value & !routes.targets) ^ inverted;
         let mut levels = value ^ inverted;
-        let mut last = self.last_main;
-        let mut changes = mem::take(&mut self.changes);
-        for row in rows {
-            let gathered = LevelWord {
-                value: levels,
-                known,
-            };
-            if row.time != now && gathered != last {
-                last = gathered;
-                let pins = word::to_pins(gathered, LevelWord::UNKNOWN);
-                changes.push(Change { time: now, pins });
+        let pins = |value| word::to_pins(LevelWord { value, known }, LevelWord::UNKNOWN);
+        let first = self.changes.len();
+        let mut last = self.last_main.value;
+        let mut has_repeats = false;
+        // Nearly always each row is a change. Adding them all at once is quicker than asking of each.
+        self.changes.extend(rows.iter().map(|row| {
+            has_repeats |= (row.time == now) | (levels == last);
+            last = mem::replace(&mut levels, routes.route(row.levels) ^ fixed);
+            Change {
+                time: mem::replace(&mut now, row.time),
+                pins: pins(last),
             }
-            now = row.time;
-            levels = (others | routes.route(row.levels)) ^ inverted;
+        }));
+        if has_repeats {
+            let before = pins(self.last_main.value);
+            last = word::bits_of(drop_repeats(&mut self.changes, first, before, now).value());
         }
-        self.changes = changes;
         self.main.router.levels.value = levels ^ inverted;
-        self.last_main = last;
+        self.last_main.value = last;
         self.now = Some(now);
     }
 
@@ -219,6 +221,22 @@ impl PinSink {
             self.push_change(time);
         }
     }
+}
+
+/// From `first` on, keeps the last change of each instant, if it changes anything. Returns the pins after them.
+fn drop_repeats(changes: &mut Vec<Change>, first: usize, mut pins: Pins, next_time: Time) -> Pins {
+    let mut kept = first;
+    for index in first..changes.len() {
+        let change = changes[index];
+        let until = changes.get(index + 1).map_or(next_time, |next| next.time);
+        if change.time != until && change.pins != pins {
+            pins = change.pins;
+            changes[kept] = change;
+            kept += 1;
+        }
+    }
+    changes.truncate(kept);
+    pins
 }
 
 impl Sink for PinSink {
@@ -240,20 +258,12 @@ impl Sink for PinSink {
         }
     }
 
-    #[inline(always)]
-    fn set_wire(&mut self, word: usize, is_high: bool) {
-        self.main.router.set_wire(word, is_high);
-        if let Some(upper_data) = &mut self.upper_data {
-            upper_data.set_rarely(word, LevelWord::exact(is_high.into()));
-        }
-    }
-
     fn rows(&mut self, rows: &[PlainRow]) {
         let is_direct = self.glue.is_none() && self.upper_data.is_none();
         for (n, row) in rows.iter().enumerate() {
             self.at(row.time);
             self.set(0, LevelWord::exact(row.levels));
-            if is_direct {
+            if is_direct && self.main.router.levels.known == self.last_main.known {
                 return self.further_rows(row.time, &rows[n + 1..]);
             }
         }

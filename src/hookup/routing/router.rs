@@ -13,8 +13,6 @@ struct Move {
 pub struct Router {
     /// For each word of the reader.
     moves: Vec<Vec<Move>>,
-    /// Where the first channel of each word goes.
-    wires: Vec<u64>,
     pub levels: LevelWord,
 }
 
@@ -24,10 +22,6 @@ impl Router {
         let word = slot.word as usize;
         self.moves
             .resize(self.moves.len().max(word + 1), Vec::new());
-        self.wires.resize(self.moves.len(), 0);
-        if slot.bit == 0 {
-            self.wires[word] |= target;
-        }
         let rotation = target.trailing_zeros().wrapping_sub(slot.bit.into()) % 64;
         match self.moves[word]
             .iter_mut()
@@ -51,15 +45,6 @@ impl Router {
             gathered.merge(levels.rotated(step.rotation), step.targets);
         }
         self.levels = gathered;
-    }
-
-    /// For a word that has one channel.
-    #[inline]
-    pub fn set_wire(&mut self, word: usize, is_high: bool) {
-        if let Some(targets) = self.wires.get(word) {
-            let level = LevelWord::exact(u64::from(is_high).wrapping_neg());
-            self.levels.merge(level, *targets);
-        }
     }
 
     /// The bits that the first word sets, and for each of its bytes where each value of that goes.

@@ -228,7 +228,7 @@ impl Flash {
     /// What the host has read, with the lines that float high.
     fn data_read(&self, done: &Done) -> u32 {
         let data = done.cycle.map_or(Bits::UNKNOWN, |cycle| cycle.data);
-        data.value() | !data.known() & self.bench.lanes().bus().mask()
+        data.value() | !data.known() & self.bench.lanes().mask()
     }
 
     /// Lets simulated time pass, at no cost.

@@ -72,7 +72,7 @@ pub enum Carries {
     Data,
     /// The number of cells, less one.
     Count,
-    /// As many writes of data as the count has announced.
+    /// As many writes of data as the count has announced. It is the last slot but one.
     Cells,
 }
 
@@ -161,11 +161,11 @@ impl Command {
         self.slots.last()?.code()
     }
 
-    /// Which of its slots takes the cells of a buffer.
+    /// Which of its slots takes the cells of a buffer. Only the confirm follows that.
+    #[inline]
     pub fn cells_slot(&self) -> Option<usize> {
-        self.slots
-            .iter()
-            .position(|slot| slot.carries == Carries::Cells)
+        let before_last = self.slots.len().checked_sub(2)?;
+        (self.slots[before_last].carries == Carries::Cells).then_some(before_last)
     }
 
     /// The slot that write `n` fills, given the writes before it.

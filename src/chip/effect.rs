@@ -171,8 +171,7 @@ impl Memory {
         data: Bits,
     ) -> (Bits, Origin, Certainty) {
         let offset = part.offset(addr.value(), width);
-        let old = self.array.word(offset, width);
-        let base = self.array.certainty(offset, width);
+        let (old, base) = self.array.word_and_certainty(offset, width);
         if !self.tells_cells_apart() || base == Certainty::Doubted {
             return (data, Origin::Overwritten, Certainty::Assumed);
         }

@@ -86,7 +86,7 @@ pub enum Parse {
 /// Tries the allowed rows in turn, as nom's `alt` would.
 #[inline]
 pub fn parse(dialect: &Dialect, writes: &[Cycle]) -> Parse {
-    for command in dialect.allowed.iter() {
+    for command in dialect.allowed.not_ruled_out_by(writes).iter() {
         return match row(dialect, command.slots, writes) {
             Ok((rest, ())) => Parse::Complete {
                 command,

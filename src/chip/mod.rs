@@ -6,6 +6,7 @@
 pub mod amd;
 mod array;
 mod cell;
+mod code_index;
 mod command;
 mod effect;
 mod expected;

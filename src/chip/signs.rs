@@ -17,7 +17,7 @@ pub struct Poll<'a> {
     pub is_surely_busy: bool,
     /// The operation has been seen running at some time.
     pub was_busy: bool,
-    /// It began more than twice its maximum time ago.
+    /// It began more than twice its maximum time ago, and is not surely busy.
     pub is_overdue: bool,
     pub is_timed: bool,
     /// This chip has shown its status while an operation was still loading, as not all do.

@@ -2,13 +2,14 @@
 
 use std::ops::{BitAnd, BitOr, Sub};
 
-use super::{Command, State};
+use super::code_index::CodeIndex;
+use super::{Command, Kind, State};
 use crate::signal::Cycle;
 
 /// Some rows of one table.
 #[derive(Clone, Copy)]
 pub struct Commands {
-    rows: &'static [Command],
+    index: &'static CodeIndex,
     members: u64,
 }
 
@@ -18,7 +19,7 @@ impl Commands {
     pub fn iter(self) -> impl Iterator<Item = &'static Command> {
         let mut left = self.members;
         std::iter::from_fn(move || {
-            let row = self.rows.get(left.trailing_zeros() as usize)?;
+            let row = self.index.rows.get(left.trailing_zeros() as usize)?;
             left &= left - 1;
             Some(row)
         })
@@ -27,11 +28,18 @@ impl Commands {
     /// Those that pass a test.
     pub fn that(self, test: impl Fn(&Command) -> bool) -> Self {
         let mut members = 0;
-        for (n, row) in self.rows.iter().enumerate() {
-            if self.members >> n & 1 == 1 && test(row) {
-                members |= 1 << n;
-            }
+        let mut left = self.members;
+        while let Some(row) = self.index.rows.get(left.trailing_zeros() as usize) {
+            members |= u64::from(test(row)) << left.trailing_zeros();
+            left &= left - 1;
         }
+        Self { members, ..self }
+    }
+
+    /// Without those that the codes of the first few `writes` rule out.
+    #[inline]
+    pub fn not_ruled_out_by(self, writes: &[Cycle]) -> Self {
+        let members = self.members & self.index.not_ruled_out_by(writes);
         Self { members, ..self }
     }
 
@@ -52,6 +60,7 @@ impl Commands {
         self.iter().next()
     }
 
+    #[inline]
     pub fn contains(self, command: &Command) -> bool {
         self.members & self.bit_of(command) != 0
     }
@@ -61,9 +70,9 @@ impl Commands {
     fn bit_of(self, command: &Command) -> u64 {
         let offset = std::ptr::from_ref(command)
             .addr()
-            .wrapping_sub(self.rows.as_ptr().addr());
+            .wrapping_sub(self.index.rows.as_ptr().addr());
         let index = offset / size_of::<Command>();
-        if index < self.rows.len() {
+        if index < self.index.rows.len() {
             1 << index
         } else {
             0
@@ -75,19 +84,21 @@ impl Commands {
     }
 
     /// Whether a write has the code of the first write of one of them.
+    #[inline]
     pub fn may_begin_with(self, write: &Cycle) -> bool {
-        self.any(|row| row.slots.first().and_then(|slot| slot.code()) == Some(write.code()))
+        self.members & self.index.beginning_with(write.code()) != 0
     }
 
     /// Whether a write has the code of the last write of one of them.
+    #[inline]
     pub fn may_end_with(self, write: &Cycle) -> bool {
-        self.any(|row| row.last_code() == Some(write.code()))
+        self.members & self.index.ending_with(write.code()) != 0
     }
 
     /// Whether a write has the code of any write of one of them.
+    #[inline]
     pub fn has_code_of(self, write: &Cycle) -> bool {
-        let code = Some(write.code());
-        self.any(|row| row.slots.iter().any(|slot| slot.code() == code))
+        self.members & self.index.having(write.code()) != 0
     }
 }
 
@@ -133,6 +144,9 @@ pub struct Table {
     pub cutting_in: Commands,
     pub resets: Commands,
     pub queries: Commands,
+    /// Those that read or clear a status register, and of them those that read it.
+    pub of_status: Commands,
+    pub status_reads: Commands,
     pub programs: Commands,
     pub erases: Commands,
     pub buffered: Commands,
@@ -152,7 +166,8 @@ impl Table {
     /// Of at most 63 rows. Where several fit some writes, the earliest counts.
     pub fn new(rows: &'static [Command]) -> Self {
         let all = Commands {
-            rows,
+            // A table is made once, and lives as long as its rows.
+            index: Box::leak(Box::new(CodeIndex::new(rows))),
             members: (1 << rows.len()) - 1,
         };
         let mut by_state: Vec<(&'static State, Commands)> = Vec::new();
@@ -169,13 +184,15 @@ impl Table {
             shortcuts: all.that(Command::is_shortcut),
             needing_vid: all.that(|row| row.needs_vid),
             cutting_in: all.that(|row| row.cuts_in),
-            resets: all.that(|row| row.kind == super::Kind::Reset) - secluded,
+            resets: all.that(|row| row.kind == Kind::Reset) - secluded,
             queries: all.that(|row| row.kind.is_query()),
+            of_status: all.that(|row| row.kind.is_of_status()),
+            status_reads: all.that(|row| row.kind == Kind::ReadStatus),
             programs: all.that(|row| row.kind.is_program()),
             erases: all.that(|row| row.kind.is_erase()),
             buffered: all.that(|row| row.cells_slot().is_some()) - secluded,
             extending: all.that(|row| row.action == super::Action::Extend),
-            entering: all.that(|row| row.kind == super::Kind::EnterMode),
+            entering: all.that(|row| row.kind == Kind::EnterMode),
             plain: all.that(|row| row.is_plain() && row.action == super::Action::Start),
             ordinary: all.that(|row| row.taken_in.contains(&&super::state::READ)),
             by_state,

@@ -1,5 +1,7 @@
 //! Some writes, read as the command that the host meant by them.
 
+use smallvec::SmallVec;
+
 use super::{Crossing, Detail, Outcome, Record, Slip, Why};
 use crate::chip::{
     Action, Command, Commands, Dialect, Kind, Parse, Program, Work, family_of, parse,
@@ -48,11 +50,10 @@ pub enum Flaw {
 
 impl Attempt {
     /// `first` and the writes after it, as many as any command needs.
-    pub fn upcoming(part: &Part, first: &[Cycle], ahead: Ahead) -> Vec<Cycle> {
+    pub fn upcoming(part: &Part, first: &[Cycle], ahead: Ahead) -> SmallVec<[Cycle; WINDOW]> {
         let wanted = WINDOW.saturating_sub(first.len()).max(WINDOW / 2);
-        let mut writes = Vec::with_capacity(first.len() + wanted);
-        writes.extend_from_slice(first);
-        let mut later = ahead.all_writes();
+        let mut writes = SmallVec::from_slice(first);
+        let mut later = ahead.all_writes().copied();
         writes.extend(later.by_ref().take(wanted));
         let buffered = Dialect::anywhere(part, family_of(part).table().buffered);
         if matches!(parse(&buffered, &writes), Parse::Incomplete(_)) {
@@ -149,10 +150,10 @@ impl Attempt {
                 record.describe(&self.work().unwrap_or(Work::Unknown));
             }
             command => {
-                record.addr = self.target().unwrap_or(first.addr);
+                let work = self.work();
+                record.addr = work.as_ref().and_then(Work::target).unwrap_or(first.addr);
                 record.data = first.data;
                 record.count = self.seen.len() as u32;
-                let work = self.work();
                 let cells = work
                     .iter()
                     .filter_map(Work::program)

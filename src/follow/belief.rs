@@ -78,12 +78,10 @@ impl<'a> Belief<'a> {
         // A host that waits by a delay has no such read, and then no write in view needs to be weighed.
         ahead.cycles().find(is_its_read)?;
         let table = self.machine.table();
-        let harmless = || {
-            let of_status = table.all.that(|row| row.kind.is_of_status());
-            (table.programs - table.buffered) | table.erases | table.resets | of_status
-        };
+        let harmless =
+            (table.programs - table.buffered) | table.erases | table.resets | table.of_status;
         let may_change = |write: &Cycle| {
-            table.erases.may_end_with(write) || write.addr == addr && !harmless().has_code_of(write)
+            table.erases.may_end_with(write) || write.addr == addr && !harmless.has_code_of(write)
         };
         let cycles = ahead
             .cycles()
@@ -284,12 +282,7 @@ impl ArrayWatch {
         let is_code = !std::mem::take(&mut self.expects_data);
         self.shows_register = match self.stays_in_status {
             true => !(is_code && self.table.resets.may_end_with(cycle)),
-            false => {
-                is_code
-                    && self.table.all.any(|row| {
-                        row.kind == Kind::ReadStatus && row.last_code() == Some(cycle.code())
-                    })
-            }
+            false => is_code && self.table.status_reads.may_end_with(cycle),
         };
         self.expects_data =
             is_code && (self.table.programs - self.table.buffered).may_begin_with(cycle);

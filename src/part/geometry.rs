@@ -109,7 +109,22 @@ impl Geometry {
         self.0.iter().map(|region| region.count).sum()
     }
 
+    #[inline]
     pub fn sector_at(&self, offset: u64) -> Option<Sector> {
+        let [uniform] = self.0[..] else {
+            return self.sector_among_regions(offset);
+        };
+        // The chip's size is a power of two, and so then is a sector's.
+        let shift = uniform.bytes.trailing_zeros();
+        let index = offset >> shift;
+        (index < uniform.count as u64).then_some(Sector {
+            index: index as usize,
+            start: index << shift,
+            bytes: uniform.bytes,
+        })
+    }
+
+    fn sector_among_regions(&self, offset: u64) -> Option<Sector> {
         let mut first_index = 0;
         let mut start = 0;
         for region in &self.0 {

@@ -156,6 +156,7 @@ pub struct Part {
     pub command_set: CommandSet,
     pub sources: Vec<String>,
     pub notes: Vec<String>,
+    /// The narrowest first.
     pub widths: Vec<Width>,
     /// In bytes, a power of two. Only the generic part may lack it.
     pub size: Option<u64>,
@@ -196,12 +197,9 @@ impl Part {
         self.features.contains(feature)
     }
 
+    #[inline]
     pub fn widest(&self) -> Width {
-        if self.widths.contains(&Width::Word) {
-            Width::Word
-        } else {
-            Width::Byte
-        }
+        self.widths.last().copied().unwrap_or(Width::Byte)
     }
 
     /// Whether this is a word-wide part in byte mode, so that the lowest address bit is A-1.
@@ -261,6 +259,7 @@ impl Part {
     }
 
     /// The sector of an address, if its unknown bits leave only one.
+    #[inline]
     pub fn sector_of(&self, addr: Bits, width: Width) -> Option<Sector> {
         let lowest = self.offset(addr.value(), width);
         let highest = self.offset(addr.value() | !addr.known(), width);

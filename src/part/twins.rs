@@ -39,11 +39,9 @@ impl Part {
         for ((_, own), (_, other)) in self.times.by_key().into_iter().zip(times.by_key()) {
             own.max = own.max.max(other.max);
         }
-        for width in &twin.widths {
-            if !self.widths.contains(width) {
-                self.widths.push(*width);
-            }
-        }
+        self.widths.extend(&twin.widths);
+        self.widths.sort();
+        self.widths.dedup();
         if let (Some(own), Some(other)) = (&mut self.paging, twin.paging) {
             own.load_time = own.load_time.max(other.load_time);
         }

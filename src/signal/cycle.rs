@@ -5,7 +5,7 @@ use std::fmt;
 use super::{Bits, Time};
 
 /// The width of the data bus.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Width {
     /// Eight data lines; addresses count bytes.
     Byte,

@@ -140,8 +140,14 @@ impl Lanes {
         }
     }
 
+    /// The data lines of all the chips.
+    #[inline]
+    pub const fn mask(self) -> u32 {
+        u32::MAX >> (32 - self.chip.bits() * self.count)
+    }
+
     pub fn data_pins(self) -> PinSet {
-        PinSet::from_data_mask(self.bus().mask())
+        PinSet::from_data_mask(self.mask())
     }
 
     pub const fn lane(self, index: usize) -> Lane {

@@ -13,14 +13,20 @@ use crate::signal::{Ahead, Bits, Cycle};
 /// How many reads may show nothing before the status begins.
 const SILENT_READS: usize = 16;
 
+const KNOWN_TO_BE_BUSY: PollSign = Sign::BUSY.because("the chip is known to be busy");
+
 impl Signs for Amd {
     fn judge(&self, poll: &Poll) -> PollSign {
         if poll.read.data.known() & (DQ7 | DQ6) == 0 {
             return Sign::Unclear.because("neither DQ7 nor DQ6 is known");
         }
+        let is_awaited = reads_as_awaited(poll);
+        if poll.is_surely_busy && !is_awaited {
+            return KNOWN_TO_BE_BUSY;
+        }
         let reading = Reading::of(poll);
         reading
-            .by_final_value()
+            .by_final_value(is_awaited)
             .or_else(|| reading.by_toggling())
             .or_else(|| reading.by_single_read())
             .or_else(|| reading.by_repeated_reads())
@@ -152,6 +158,11 @@ impl Signs for Amd {
     }
 }
 
+fn reads_as_awaited(poll: &Poll) -> bool {
+    let (data, awaited) = (poll.read.data, poll.running.work.awaited());
+    awaited.knows(DQ7) && data.knows(DQ7) && data.differences(awaited) == 0
+}
+
 /// Whether two reads in a row look like the status of a running operation.
 fn toggles(one: &Cycle, two: &Cycle) -> bool {
     let differences = one.data.differences(two.data);
@@ -223,17 +234,12 @@ impl<'a> Reading<'a> {
     }
 
     /// Status always has the wrong DQ7, so the awaited value itself is never status.
-    fn by_final_value(&self) -> Option<PollSign> {
-        let (data, running) = (self.poll.read.data, self.poll.running);
-        let awaited = running.work.awaited();
-        let is_final = awaited.knows(DQ7) && data.knows(DQ7) && data.differences(awaited) == 0;
-        let may_count =
-            !self.may_be_silent && !running.phase.is_stuck() && self.at_target != Some(false);
-        if is_final && may_count {
+    fn by_final_value(&self, is_awaited: bool) -> Option<PollSign> {
+        let is_stuck = self.poll.running.phase.is_stuck();
+        if is_awaited && !self.may_be_silent && !is_stuck && self.at_target != Some(false) {
             return Some(Sign::Over.because("it reads as awaited"));
         }
-        let pin_says = Sign::BUSY.because("the chip is known to be busy");
-        self.poll.is_surely_busy.then_some(pin_says)
+        self.poll.is_surely_busy.then_some(KNOWN_TO_BE_BUSY)
     }
 
     fn by_toggling(&self) -> Option<PollSign> {

@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 use std::ops::Range;
-use std::sync::{Arc, LazyLock};
+use std::sync::LazyLock;
+
+use triomphe::Arc;
 
 use crate::chip::Cell;
 
@@ -41,10 +43,14 @@ impl Block {
     pub fn get(&self, offset: usize) -> Cell {
         match self.pages.get(offset / PAGE) {
             Some(Some(page)) => page[offset % PAGE],
-            _ => self
-                .find_loose(offset)
-                .map_or(self.fill, |at| self.loose[at].1),
+            _ => self.get_loose(offset),
         }
+    }
+
+    #[inline(never)]
+    fn get_loose(&self, offset: usize) -> Cell {
+        self.find_loose(offset)
+            .map_or(self.fill, |at| self.loose[at].1)
     }
 
     /// The cells lie in one page.
@@ -63,6 +69,7 @@ impl Block {
         }
     }
 
+    #[inline(never)]
     fn set_loose(&mut self, offset: usize, cells: &[Cell]) {
         let index = offset / PAGE;
         if self.loose_in(index).len() + cells.len() >= WORTH_A_PAGE {

@@ -3,7 +3,9 @@
 mod block;
 
 use std::ops::Range;
-use std::sync::Arc;
+
+// With no weak counts, changing what is not shared needs no atomic exchange.
+use triomphe::Arc;
 
 use super::{Cell, Certainty, History};
 use crate::signal::{Bits, Width};
@@ -47,11 +49,17 @@ impl Slot {
     fn block_mut(&mut self) -> &mut Block {
         match self {
             Self::Even(fill) => {
-                *self = Self::Varied(Arc::new(Block::filled(*fill)));
-                self.block_mut()
+                let block = Block::filled(*fill);
+                self.vary(block)
             }
             Self::Varied(block) => Arc::make_mut(block),
         }
+    }
+
+    #[cold]
+    fn vary(&mut self, block: Block) -> &mut Block {
+        *self = Self::Varied(Arc::new(block));
+        self.block_mut()
     }
 }
 
@@ -121,25 +129,23 @@ impl Array {
     /// The byte or word at `offset`, low byte first.
     #[inline]
     pub fn word(&self, offset: u64, width: Width) -> Bits {
-        let low = self.get(offset);
-        let high = match width {
-            Width::Word => self.get(offset + 1),
-            Width::Byte => Cell::UNKNOWN,
-        };
-        Bits::new(
-            u16::from_le_bytes([low.value, high.value]).into(),
-            u16::from_le_bytes([low.known, high.known]).into(),
-        )
+        self.word_and_certainty(offset, width).0
     }
 
-    /// That of the less certain byte of a word.
-    #[inline]
-    pub fn certainty(&self, offset: u64, width: Width) -> Certainty {
-        let low = self.get(offset).history.certainty();
-        match width {
-            Width::Byte => low,
-            Width::Word => low.max(self.get(offset + 1).history.certainty()),
+    /// With the certainty of its less certain byte.
+    #[inline(always)]
+    pub fn word_and_certainty(&self, offset: u64, width: Width) -> (Bits, Certainty) {
+        let low = self.get(offset);
+        if width == Width::Byte {
+            let bits = Bits::new(low.value.into(), low.known.into());
+            return (bits, low.history.certainty());
         }
+        let high = self.get(offset + 1);
+        let bits = Bits::new(
+            u16::from_le_bytes([low.value, high.value]).into(),
+            u16::from_le_bytes([low.known, high.known]).into(),
+        );
+        (bits, low.history.certainty().max(high.history.certainty()))
     }
 
     /// A word's offset is even, so both of its bytes lie in one page.

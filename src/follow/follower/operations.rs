@@ -40,13 +40,19 @@ impl<'a> End<'a> {
 
 impl Follower {
     /// Time alone ends the loading of an operation, unless the status has just shown it open.
-    #[inline]
+    #[inline(always)]
     pub(super) fn pass_time(&mut self, now: Time) {
         if let Some(running) = self.machine.running()
             && running.phase() == Phase::Loading
-            && self.setup.is_timed()
+        {
+            self.pass_time_in_loading(now - running.notes.trigger().end);
+        }
+    }
+
+    fn pass_time_in_loading(&mut self, since_trigger: Time) {
+        if self.setup.is_timed()
             && let Some(deadline) = self.machine.deadline()
-            && now - running.notes.trigger().end > deadline + self.setup.period
+            && since_trigger > deadline + self.setup.period
         {
             self.machine.pass_deadline();
         }

@@ -110,16 +110,17 @@ impl Follower {
         let (part, family) = (self.machine.part(), self.machine.family());
         let (watch, phase) = (&running.notes, running.phase());
         let is_timed = self.setup.is_timed();
-        let longest = longest_time(running.work(), part);
+        let is_surely_busy = watch.is_status_due();
+        let is_overdue = || watch.elapsed(read.start) > longest_time(running.work(), part) * 2;
         let poll = Poll {
             part,
             running: running.activity(),
             read,
             before: watch.last_poll(),
             ahead,
-            is_surely_busy: watch.is_status_due(),
+            is_surely_busy,
             was_busy: watch.was_busy(),
-            is_overdue: is_timed && watch.elapsed(read.start) > longest * 2,
+            is_overdue: is_timed && !is_surely_busy && is_overdue(),
             is_timed,
             answers_while_loading: self.trust.answers_while_loading(),
             may_be_foreign: !self.setup.sees_chip_select(),
@@ -224,12 +225,17 @@ impl Follower {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn watch_for_fetches(&mut self, read: &Cycle, continues: bool) {
+        if let Some(reads) = self.fetches.see(read, continues) {
+            self.note_fetches(reads);
+        }
+    }
+
+    #[cold]
+    fn note_fetches(&mut self, reads: Vec<Cycle>) {
         // Someone at a prompt dumps a busy chip to watch it toggle.
-        if let Some(reads) = self.fetches.see(read, continues)
-            && (self.setup.log.is_none() || self.machine.running().is_none())
-        {
+        if self.setup.log.is_none() || self.machine.running().is_none() {
             self.see_status_taken_for_data(&reads[0]);
             let (during, state) = (self.machine.work().cloned(), self.machine.state());
             self.note(

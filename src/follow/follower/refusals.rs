@@ -52,23 +52,24 @@ impl Follower {
     }
 
     fn judge_wrong_write(&mut self, write: &Cycle, ahead: Ahead) -> Role {
-        let seen = self.machine.register().sequence().to_vec();
-        if seen.len() == 1
+        let seen = self.machine.register().sequence().len();
+        if seen == 1
             && let Some(role) = self.on_plain_data(write, ahead)
         {
             return role;
         }
-        let writes = Attempt::upcoming(self.machine.part(), &seen, ahead);
-        if let Some(attempt) = Attempt::recognise(self.belief(), &writes, seen.len(), ahead)
-            && let Some(role) = self.on_attempt(attempt, seen.len(), write, ahead)
+        let sequence = self.machine.register().sequence();
+        let writes = Attempt::upcoming(self.machine.part(), sequence, ahead);
+        if let Some(attempt) = Attempt::recognise(self.belief(), &writes, seen, ahead)
+            && let Some(role) = self.on_attempt(attempt, seen, write, ahead)
         {
             return role;
         }
-        match seen.as_slice() {
-            [_] => self
+        match seen {
+            1 => self
                 .on_idle_command(write, ahead)
                 .unwrap_or_else(|| self.on_stray(write, ahead)),
-            _ => self.on_broken_sequence(seen, write, ahead),
+            _ => self.on_broken_sequence(&writes[..seen], write, ahead),
         }
     }
 
@@ -137,8 +138,8 @@ impl Follower {
         Role::Stray
     }
 
-    fn on_broken_sequence(&mut self, seen: Vec<Cycle>, write: &Cycle, ahead: Ahead) -> Role {
-        let is_tail = self.may_be_a_tail(&seen, ahead);
+    fn on_broken_sequence(&mut self, seen: &[Cycle], write: &Cycle, ahead: Ahead) -> Role {
+        let is_tail = self.may_be_a_tail(seen, ahead);
         // Makers add commands of their own: an unlock, then a new code at the same address.
         let is_command_code = seen.len().is_multiple_of(3) && write.addr == seen[0].addr;
         let may_be_its_own = self.setup.part().is_generic()
@@ -147,7 +148,7 @@ impl Follower {
         if !is_tail && write.data.known() & 0xFF != 0 {
             let broken = Incident::Broken {
                 may_be_its_own,
-                writes: seen.clone(),
+                writes: seen.to_vec(),
                 takes: self.machine.takes(),
             };
             let cause = self.note_unless_disturbed(seen[0].start - SPOILT_WRITE, write, broken);
@@ -172,7 +173,7 @@ impl Follower {
         }
         self.open
             .ignored
-            .add(&seen, if is_tail { Why::CutOff } else { Why::Refused });
+            .add(seen, if is_tail { Why::CutOff } else { Why::Refused });
         Role::Wrong
     }
 
@@ -393,7 +394,9 @@ impl Follower {
         why: Why,
         cause: Option<IncidentKey>,
     ) {
-        if let (Some(Work::Erase(erase)), Some(cause)) = (attempt.work(), cause) {
+        if let Some(cause) = cause.filter(|_| attempt.kind().is_some_and(Kind::is_erase))
+            && let Some(Work::Erase(erase)) = attempt.work()
+        {
             self.cells.excuse(attempt.target(), erase.width, cause);
         }
         self.open

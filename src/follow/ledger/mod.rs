@@ -94,7 +94,7 @@ impl Ledger {
         self.marks.drain(..)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn see_cycle(&mut self, cycle: &Cycle) {
         self.tally.see_cycle(cycle);
     }
@@ -167,15 +167,20 @@ impl Ledger {
     }
 
     /// Takes over whatever the follower has to tell.
-    #[inline]
+    #[inline(always)]
     pub fn collect(&mut self, follower: &mut Follower) {
         if follower.has_output() {
-            let (outbox, setup) = follower.outbox_and_setup();
-            for output in outbox.take() {
-                self.enter(output, setup);
-            }
-            self.order.release(follower);
+            self.enter_all(follower);
         }
+    }
+
+    #[inline(never)]
+    fn enter_all(&mut self, follower: &mut Follower) {
+        let (outbox, setup) = follower.outbox_and_setup();
+        for output in outbox.take() {
+            self.enter(output, setup);
+        }
+        self.order.release(follower);
     }
 
     fn enter(&mut self, output: Output, setup: &Setup) {

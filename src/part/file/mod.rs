@@ -23,6 +23,7 @@ use super::{Catalog, Feature, Id, Package, Part, Protection, Supply, package};
 use crate::files::{Source, SourceError, suggestion};
 use crate::part::{CfiTable, CommandSet, Fact};
 use crate::signal::Width;
+use std::collections::BTreeSet;
 
 const FORMAT: i64 = 1;
 
@@ -277,7 +278,8 @@ fn one_line(text: &str) -> String {
 fn widths(source: Source, entry: &Spanned<Vec<u32>>) -> Result<Vec<Width>, SourceError> {
     let mistake = || source.error(entry.span(), "a width is 8 or 16");
     let width = |bits: &u32| Width::from_bits(*bits).ok_or_else(mistake);
-    entry.get_ref().iter().map(width).collect()
+    let widths: Result<BTreeSet<_>, _> = entry.get_ref().iter().map(width).collect();
+    Ok(widths?.into_iter().collect())
 }
 
 fn id(source: Source, table: Spanned<Id>) -> Result<Id, SourceError> {

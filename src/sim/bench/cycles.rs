@@ -23,7 +23,7 @@ impl Bench {
         let inner = if style.by_ce { Pin::CE } else { Pin::WE };
         let outer = if style.by_ce { Pin::WE } else { Pin::CE };
         let addr = self.address(addr);
-        let data = self.board.shorted(Bits::new(data, self.lanes.bus().mask()));
+        let data = self.board.shorted(Bits::new(data, self.lanes.mask()));
         if style.at_power_up {
             self.chips_mut().for_each(|chip| chip.set_vcc(0.0));
         }
@@ -191,6 +191,7 @@ impl Bench {
         self.lines.contains(Pin::READY).then(|| self.shows_ready())
     }
 
+    #[inline(always)]
     fn address(&mut self, addr: u32) -> Bits {
         let shift = u32::from(self.part().uses_a_minus_1(self.width));
         self.last_address_change = self.now;

@@ -142,12 +142,11 @@ impl Bench {
     /// What was done against the datasheet's conditions since that was last asked.
     #[inline]
     pub fn take_breach(&mut self) -> Option<Breach> {
-        let others = self
-            .others
-            .iter_mut()
-            .filter_map(TimedChip::take_breach)
-            .reduce(|first, _| first);
-        self.flash.take_breach().or(others)
+        if !self.flash.has_breach() && self.others.is_empty() {
+            return None;
+        }
+        let breaches = self.chips_mut().filter_map(TimedChip::take_breach);
+        breaches.reduce(|first, _| first)
     }
 
     /// Whether no chip is at work.

@@ -1,6 +1,6 @@
 //! The embedded program and erase algorithms: how long they run, and how they end.
 
-use super::{Awaited, Schedule, TimedChip};
+use super::{Awaited, Schedule, TimedChip, Timer};
 use crate::chip::{Contents, Erase, Fate, Guard, Phase, Program, Setting, Work};
 use crate::part::{Feature, Sector};
 use crate::signal::{Bits, Time};
@@ -19,7 +19,7 @@ impl TimedChip {
         match self.machine.deadline() {
             Some(deadline) => {
                 self.expect_end(Time::ZERO);
-                self.timers.phase_ends = Some(self.now + deadline);
+                self.timers.set(Timer::PhaseEnds, self.now + deadline);
             }
             None => {
                 self.plan();
@@ -65,7 +65,7 @@ impl TimedChip {
         // An injected power loss waits for an operation to begin.
         if let Some(after) = self.faults.power_loss.take() {
             let after = after.unwrap_or_else(|| self.faults.random_time(left));
-            self.timers.power_fails = Some(self.now + after);
+            self.timers.set(Timer::PowerFails, self.now + after);
         }
         if let Some(running) = self.machine.running_mut() {
             running.notes = Schedule { fate, guard, left };
@@ -90,7 +90,7 @@ impl TimedChip {
             return;
         };
         let left = running.notes.left;
-        self.timers.phase_ends = Some(self.now + left);
+        self.timers.set(Timer::PhaseEnds, self.now + left);
         self.expect_end(left);
     }
 
@@ -130,11 +130,12 @@ impl TimedChip {
     pub(super) fn begin_suspend(&mut self) {
         let latency = Pace::new(self.machine.part().times.suspend, NOMINAL_SUSPEND);
         self.awaited.pace = latency;
-        let end = self.timers.phase_ends.take();
+        let end = self.timers.get(Timer::PhaseEnds);
+        self.timers.clear(Timer::PhaseEnds);
         if let (Some(running), Some(end)) = (self.machine.running_mut(), end) {
             let halt = end.min(self.now + latency.typical);
             running.notes.left = end - halt;
-            self.timers.phase_ends = Some(halt);
+            self.timers.set(Timer::PhaseEnds, halt);
         }
     }
 
@@ -162,9 +163,9 @@ impl TimedChip {
 
     /// RESET# or the supply ends whatever runs.
     pub(super) fn cut_operations(&mut self) {
-        self.timers.phase_ends = None;
-        self.timers.power_fails = None;
-        self.timers.ready_falls = None;
+        self.timers.clear(Timer::PhaseEnds);
+        self.timers.clear(Timer::PowerFails);
+        self.timers.clear(Timer::ReadyFalls);
         self.memory.reset_locks(self.machine.part());
         for operation in self.machine.restart() {
             // While it is loading, no cell has been touched yet.

@@ -43,6 +43,10 @@ impl Conditions {
 
 impl TimedChip {
     #[inline]
+    pub fn has_breach(&self) -> bool {
+        self.conditions.breach.is_some()
+    }
+
     pub fn take_breach(&mut self) -> Option<Breach> {
         self.conditions.breach.take()
     }

@@ -5,10 +5,12 @@ mod cells;
 mod conditions;
 mod output;
 mod pins;
+mod timers;
 mod worst;
 
 use std::sync::Arc;
 
+use self::timers::{Timer, Timers};
 use super::Refusal;
 use super::faults::{ChipFaults, Pace};
 use crate::chip::{
@@ -37,20 +39,6 @@ pub struct Awaited {
     pub addr: u32,
     pub data: u32,
     pub pace: Pace,
-}
-
-/// What the chip will do by itself, and when.
-#[derive(Clone, Copy, Debug, Default)]
-struct Timers {
-    /// The present phase of the running operation ends, or the wait for the rest of a command.
-    phase_ends: Option<Time>,
-    /// RESET# will have been low for tRP.
-    reset_takes_effect: Option<Time>,
-    /// RY/BY# rises after a reset has ended an operation.
-    recovers: Option<Time>,
-    power_fails: Option<Time>,
-    /// RY/BY# follows the start of an operation only then.
-    ready_falls: Option<Time>,
 }
 
 #[derive(Clone, Debug)]
@@ -90,7 +78,7 @@ impl TimedChip {
             outages: 0,
             grade,
             now: Time::ZERO,
-            timers: Timers::default(),
+            timers: Timers::NONE,
             toggles: 0,
             writable_from: Time::ZERO,
             readable_from: Time::ZERO,
@@ -121,52 +109,42 @@ impl TimedChip {
 
     /// The level of RY/BY#, which may lag behind the chip.
     pub fn shows_ready(&self) -> bool {
-        self.is_ready() || self.timers.ready_falls.is_some()
+        self.is_ready() || self.timers.is_set(Timer::ReadyFalls)
     }
 
     pub fn is_ready(&self) -> bool {
         self.machine.running().is_none()
-            && self.timers.recovers.is_none()
-            && self.timers.phase_ends.is_none()
+            && !self.timers.is_set(Timer::Recovers)
+            && !self.timers.is_set(Timer::PhaseEnds)
     }
 
     /// When the chip will next change by itself.
     #[inline]
     pub fn next_event(&self) -> Option<Time> {
-        let due = |timer: Option<Time>| timer.unwrap_or(Time::MAX);
-        let timers = &self.timers;
-        let next = due(timers.phase_ends)
-            .min(due(timers.reset_takes_effect))
-            .min(due(timers.recovers))
-            .min(due(timers.power_fails))
-            .min(due(timers.ready_falls));
-        (next < Time::MAX).then_some(next)
+        self.timers.next()
     }
 
     #[inline]
     pub fn advance(&mut self, to: Time) {
-        if self.next_event().is_some_and(|next| next <= to) {
+        if self.timers.is_any_due(to) {
             self.take_events(to);
         }
         self.now = to;
     }
 
+    #[inline(never)]
     fn take_events(&mut self, to: Time) {
-        while let Some(next) = self.next_event()
-            && next <= to
-        {
-            self.now = next;
-            let is_now = |time: &mut Time| *time == next;
-            if self.timers.phase_ends.take_if(is_now).is_some() {
-                self.end_phase();
-            } else if self.timers.reset_takes_effect.take_if(is_now).is_some() {
-                self.take_reset();
-            } else if self.timers.power_fails.take_if(is_now).is_some() {
-                self.outages += 1;
-                self.cut_operations();
-                self.deafen_until(next + OUTAGE);
-            } else if self.timers.ready_falls.take_if(is_now).is_none() {
-                self.timers.recovers = None;
+        while let Some((timer, time)) = self.timers.take_due(to) {
+            self.now = time;
+            match timer {
+                Timer::PhaseEnds => self.end_phase(),
+                Timer::ResetTakesEffect => self.take_reset(),
+                Timer::PowerFails => {
+                    self.outages += 1;
+                    self.cut_operations();
+                    self.deafen_until(time + OUTAGE);
+                }
+                Timer::ReadyFalls | Timer::Recovers => {}
             }
         }
     }
@@ -189,7 +167,10 @@ impl TimedChip {
         }
         let parse = self.machine.take(cycle);
         if self.machine.part().paging.is_some() && self.machine.running().is_none() {
-            self.timers.phase_ends = self.machine.deadline().map(|deadline| self.now + deadline);
+            match self.machine.deadline() {
+                Some(deadline) => self.timers.set(Timer::PhaseEnds, self.now + deadline),
+                None => self.timers.clear(Timer::PhaseEnds),
+            }
         }
         match parse {
             Parse::Incomplete(_) => Ok(None),
@@ -204,7 +185,7 @@ impl TimedChip {
 
     fn refuse(&mut self) -> Refusal {
         if self.machine.refuse().is_some() {
-            self.timers.phase_ends = None;
+            self.timers.clear(Timer::PhaseEnds);
             return Refusal::Cancelled;
         }
         match self.machine.phase() {

@@ -1,6 +1,6 @@
 //! RESET# and the supply.
 
-use super::TimedChip;
+use super::{TimedChip, Timer};
 use crate::chip::ResetLevel;
 use crate::signal::{Param, Time};
 
@@ -16,9 +16,11 @@ impl TimedChip {
         self.machine.set_reset(level);
         self.see_reset_level(level);
         match (was_low, level == ResetLevel::Low) {
-            (false, true) => self.timers.reset_takes_effect = Some(self.now + self.reset_pulse()),
+            (false, true) => self
+                .timers
+                .set(Timer::ResetTakesEffect, self.now + self.reset_pulse()),
             (true, false) => {
-                self.timers.reset_takes_effect = None;
+                self.timers.clear(Timer::ResetTakesEffect);
                 let readable = self.now + self.limit(Param::Rh, Time::ns(50));
                 self.readable_from = self.readable_from.max(readable);
             }
@@ -38,7 +40,7 @@ impl TimedChip {
         let recovered = (fell + recovery).max(self.now).max(self.writable_from);
         self.deafen_until(recovered);
         if was_busy {
-            self.timers.recovers = Some(recovered);
+            self.timers.set(Timer::Recovers, recovered);
         }
     }
 

@@ -1,6 +1,6 @@
 //! The worst chip that the datasheets allow: what their polling flowcharts take care over, it does every time.
 
-use super::TimedChip;
+use super::{TimedChip, Timer};
 use crate::bus::Shape;
 use crate::chip::amd::{DQ5, DQ6, DQ7};
 use crate::chip::{Fate, Phase, Work};
@@ -17,7 +17,10 @@ impl TimedChip {
     pub(super) fn delay_ready_pin(&mut self) {
         self.is_ending = false;
         if self.faults.worst && self.is_ready() {
-            self.timers.ready_falls = Some(self.now + self.limit(Param::Busy, USUAL_BUSY_DELAY));
+            self.timers.set(
+                Timer::ReadyFalls,
+                self.now + self.limit(Param::Busy, USUAL_BUSY_DELAY),
+            );
         }
     }
 
@@ -38,7 +41,10 @@ impl TimedChip {
         let last_share = self.now + running.notes.left / LAST_SHARE;
         let may_end = running.phase() == Phase::Running
             && running.notes.fate == Fate::Succeeds
-            && self.timers.phase_ends.is_some_and(|end| end <= last_share);
+            && self
+                .timers
+                .get(Timer::PhaseEnds)
+                .is_some_and(|end| end <= last_share);
 
         let status = if is_valid {
             usual
@@ -52,7 +58,8 @@ impl TimedChip {
             return status | DQ5;
         }
         // DQ7 and DQ6 have settled, and the other bits will as soon as this read is over.
-        self.timers.phase_ends = Some(self.now + Shape::STEP + Time::ns(1));
+        self.timers
+            .set(Timer::PhaseEnds, self.now + Shape::STEP + Time::ns(1));
         let data = if is_valid {
             awaited
         } else {

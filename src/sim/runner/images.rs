@@ -47,7 +47,7 @@ impl<O: Observer> Runner<'_, O> {
     /// A byte that the image leaves out keeps what it holds.
     #[inline]
     fn filled_out(&mut self, addr: u32, cell: Expect) -> Ran<u32> {
-        if cell.mask == self.bench.lanes().bus().mask() {
+        if cell.mask == self.bench.lanes().mask() {
             return Ok(cell.data);
         }
         self.show_array()?;

@@ -117,7 +117,7 @@ impl<'a, O: Observer> Runner<'a, O> {
                 style: *style,
             }),
             Statement::Read { addr, expect } => {
-                let all = self.bench.lanes().bus().mask();
+                let all = self.bench.lanes().mask();
                 let expect = expect.as_ref().map(|(data, mask)| Expect {
                     data: self.data(data),
                     mask: mask.as_ref().map_or(all, |mask| self.data(mask)),
@@ -197,7 +197,7 @@ impl<'a, O: Observer> Runner<'a, O> {
     }
 
     fn data(&self, data: &Spanned<Expr>) -> u32 {
-        data.value.value(&self.counters) & self.bench.lanes().bus().mask()
+        data.value.value(&self.counters) & self.bench.lanes().mask()
     }
 
     fn base(&self, sector: usize) -> u32 {

@@ -293,7 +293,7 @@ impl Checker<'_> {
 
     /// Data made from a counter is cut to the bus width instead.
     fn data(&self, data: &Operand) -> Checked {
-        if data.value.is_constant() && data.value.value(&[]) > self.lanes.bus().mask() {
+        if data.value.is_constant() && data.value.value(&[]) > self.lanes.mask() {
             return fail(&data.span, StatementError::DataTooWide(self.lanes.bus()));
         }
         Ok(())

@@ -84,9 +84,16 @@ pub enum Parse {
 }
 
 /// Tries the allowed rows in turn, as nom's `alt` would.
-#[inline]
+#[inline(always)]
 pub fn parse(dialect: &Dialect, writes: &[Cycle]) -> Parse {
-    for command in dialect.allowed.not_ruled_out_by(writes).iter() {
+    match dialect.allowed.not_ruled_out_by(writes) {
+        rows if rows.is_empty() => Parse::Invalid,
+        rows => first_that_fits(dialect, rows, writes),
+    }
+}
+
+fn first_that_fits(dialect: &Dialect, rows: Commands, writes: &[Cycle]) -> Parse {
+    for command in rows.iter() {
         return match row(dialect, command.slots, writes) {
             Ok((rest, ())) => Parse::Complete {
                 command,
@@ -163,6 +170,7 @@ fn row<'w>(dialect: &Dialect, slots: &[Slot], mut writes: Writes<'w>) -> Parsed<
 
 /// The count, that many cells of one page, and the last of the `slots`: all in the sector of the `opening` write.
 /// From here on a wrong write does not merely drop the command.
+#[inline(never)]
 fn buffer_load<'w>(
     dialect: &Dialect,
     opening: &Cycle,

@@ -1,5 +1,7 @@
 //! Some writes, read as the command that the host meant by them.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
 use super::{Crossing, Detail, Outcome, Record, Slip, Why};
@@ -18,9 +20,9 @@ pub struct Attempt {
     pub command: Option<&'static Command>,
     /// None if they are a correct command.
     pub flaw: Option<Flaw>,
-    pub seen: Vec<Cycle>,
+    pub seen: Arc<[Cycle]>,
     /// The same with their data put right and extra writes left out.
-    pub meant: Vec<Cycle>,
+    pub meant: Arc<[Cycle]>,
 }
 
 /// Why the datasheet refuses an attempt.
@@ -53,11 +55,13 @@ impl Attempt {
     pub fn upcoming(part: &Part, first: &[Cycle], ahead: Ahead) -> SmallVec<[Cycle; WINDOW]> {
         let wanted = WINDOW.saturating_sub(first.len()).max(WINDOW / 2);
         let mut writes = SmallVec::from_slice(first);
-        let mut later = ahead.all_writes().copied();
-        writes.extend(later.by_ref().take(wanted));
+        let mut later = ahead.all_writes();
+        for write in later.by_ref().take(wanted) {
+            writes.push(*write);
+        }
         let buffered = Dialect::anywhere(part, family_of(part).table().buffered);
         if matches!(parse(&buffered, &writes), Parse::Incomplete(_)) {
-            writes.extend(later);
+            writes.extend(later.copied());
         }
         writes
     }
@@ -97,11 +101,12 @@ impl Attempt {
     }
 
     pub(super) fn of(command: Option<&'static Command>, writes: &[Cycle]) -> Self {
+        let writes: Arc<[Cycle]> = writes.into();
         Self {
             command,
             flaw: None,
-            seen: writes.to_vec(),
-            meant: writes.to_vec(),
+            seen: writes.clone(),
+            meant: writes,
         }
     }
 

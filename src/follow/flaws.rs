@@ -70,7 +70,7 @@ impl Attempt {
 
     /// With the writes as they were before their data was put right.
     pub(super) fn seen_as(self, writes: &[Cycle]) -> Self {
-        let seen = writes[..self.meant.len()].to_vec();
+        let seen = writes[..self.meant.len()].into();
         Self { seen, ..self }
     }
 }
@@ -169,7 +169,7 @@ fn split(part: &Part, table: &Table, writes: &[Cycle]) -> Option<Attempt> {
             let extras = rest_of_store
                 .take_while(|write| beside(write, &writes[last]))
                 .count();
-            let seen = writes[..=last + extras].to_vec();
+            let seen = writes[..=last + extras].into();
             return Some(Attempt { seen, ..attempt }.with_flaw(Flaw::Split(stride)));
         }
     }

@@ -1,5 +1,6 @@
 //! A command as it was seen in a capture.
 
+use smallvec::SmallVec;
 use strum::{EnumMessage, IntoStaticStr};
 
 use crate::chip::{Command, Erase, Kind, Work};
@@ -136,7 +137,7 @@ pub enum Detail {
     /// What a query found, in words.
     Answer(String),
     /// What invalid writes were meant to be, and the cells that they were to program.
-    Meant(&'static Command, Vec<(Bits, Bits)>),
+    Meant(&'static Command, SmallVec<[(Bits, Bits); 1]>),
     /// The mode that a command enters, or what it sets.
     Noun(&'static str),
     /// A run of reads that returned status.
@@ -228,7 +229,8 @@ impl Record {
     /// Address and data of each cell that it was meant to program.
     pub fn cells(&self) -> impl Iterator<Item = (Bits, Bits)> + '_ {
         let (single, several): (_, &[_]) = match self.detail.as_deref() {
-            Some(Detail::Cells(cells) | Detail::Meant(_, cells)) => (None, cells),
+            Some(Detail::Cells(cells)) => (None, cells),
+            Some(Detail::Meant(_, cells)) => (None, cells),
             _ if self.kind.is_program() => (Some((self.addr, self.data)), &[]),
             _ => (None, &[]),
         };

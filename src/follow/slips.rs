@@ -135,7 +135,7 @@ fn mended(belief: Belief, row: &'static Command, slip: Slip, writes: &[Cycle]) -
         Slip::Code(_) | Slip::Swapped(_) => attempt.meant.len(),
     };
     (attempt.command.is_some() && are_in_place(slots, &attempt.meant)).then(|| Attempt {
-        seen: writes[..length].to_vec(),
+        seen: writes[..length].into(),
         ..attempt.with_flaw(Flaw::Slip(slip))
     })
 }

@@ -1,7 +1,7 @@
 //! The parts that can be named: built in, and the user's own.
 
 use std::path::Path;
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 use include_dir::{Dir, include_dir};
 
@@ -82,17 +82,36 @@ fn names_of<'a>(parts: impl Iterator<Item = &'a Arc<Part>>) -> String {
     }
 }
 
-#[derive(Clone, Debug, Default)]
-pub struct Catalog(Vec<Arc<Part>>);
+/// The cell is empty while it stands for the built-in parts and nothing has needed them yet.
+#[derive(Clone, Debug)]
+pub struct Catalog(Arc<OnceLock<Vec<Arc<Part>>>>);
+
+impl Default for Catalog {
+    fn default() -> Self {
+        Self::of(Vec::new())
+    }
+}
 
 impl Catalog {
+    fn of(parts: Vec<Arc<Part>>) -> Self {
+        Self(Arc::new(parts.into()))
+    }
+
     /// The parts in `parts/`, by maker and then by size.
     pub fn built_in() -> &'static Self {
-        static CATALOG: LazyLock<Catalog> = LazyLock::new(Catalog::load_built_in);
+        static CATALOG: LazyLock<Catalog> = LazyLock::new(|| Catalog(Arc::default()));
         &CATALOG
     }
 
-    fn load_built_in() -> Self {
+    /// Reads the parts on another thread, for a caller that has other things to do first. It takes several milliseconds.
+    pub fn load_ahead(&self) {
+        if self.0.get().is_none() {
+            let catalog = self.clone();
+            std::thread::spawn(move || catalog.parts().len());
+        }
+    }
+
+    fn load_built_in() -> Vec<Arc<Part>> {
         let mut sources = Vec::new();
         for file in PART_FILES.files() {
             let name = file.path().to_str().unwrap_or_default();
@@ -108,14 +127,15 @@ impl Catalog {
             mistakes[0]
         );
         // The sort is stable, so variants keep the order of their file. Of twins, the better known comes first.
-        catalog.0.sort_by(|one, other| {
+        let mut parts = catalog.parts().to_vec();
+        parts.sort_by(|one, other| {
             (&one.maker, one.size, one.may_have_more).cmp(&(
                 &other.maker,
                 other.size,
                 other.may_have_more,
             ))
         });
-        catalog
+        parts
     }
 
     /// Adds the parts of a file, in place of any of the same name, and returns the first.
@@ -153,25 +173,26 @@ impl Catalog {
 
     fn add_file(&mut self, file: PartFile) -> Result<Arc<Part>, SourceError> {
         let parts: Vec<_> = file.into_parts(self)?.into_iter().map(Arc::new).collect();
+        let mut all = self.parts().to_vec();
         for part in &parts {
-            self.0
-                .retain(|other| !other.name.eq_ignore_ascii_case(&part.name));
-            self.0.push(part.clone());
+            all.retain(|other| !other.name.eq_ignore_ascii_case(&part.name));
+            all.push(part.clone());
         }
+        *self = Self::of(all);
         // A file with no part in it is a mistake.
         Ok(parts[0].clone())
     }
 
     pub fn parts(&self) -> &[Arc<Part>] {
-        &self.0
+        self.0.get_or_init(Self::load_built_in)
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().map(|part| part.name.as_str())
+        self.parts().iter().map(|part| part.name.as_str())
     }
 
     pub fn named(&self, name: &str) -> Option<&Arc<Part>> {
-        self.0
+        self.parts()
             .iter()
             .find(|part| part.name.eq_ignore_ascii_case(name))
     }
@@ -184,7 +205,7 @@ impl Catalog {
                 && listed.device.len() >= id.device.len()
                 && listed.device.iter().zip(&id.device).all(is_same)
         };
-        self.0
+        self.parts()
             .iter()
             .filter(|part| part.id.as_ref().is_some_and(fits))
             .cloned()
@@ -213,7 +234,7 @@ impl Catalog {
             return Ok(Choice::Open(shortlist));
         }
         let typed = Name::parse(text).ok_or_else(|| self.unknown(text))?;
-        let Matches { parts, near, grade } = typed.matches(&self.0);
+        let Matches { parts, near, grade } = typed.matches(self.parts());
         let command_set = parts
             .first()
             .map(|part| part.command_set)
@@ -236,7 +257,7 @@ impl Catalog {
 
     /// The names of the parts that a marking may mean.
     pub fn meant_by(&self, text: &str) -> Vec<String> {
-        let parts = Name::parse(text).map(|name| name.matches(&self.0).parts);
+        let parts = Name::parse(text).map(|name| name.matches(self.parts()).parts);
         parts
             .iter()
             .flatten()

@@ -156,6 +156,7 @@ impl Pipeline {
         search: IdSearch,
         progress: OnProgress,
     ) -> Result<Self, PipelineError> {
+        options.catalog.load_ahead();
         let given = options.device.as_ref().map(|device| &*device.part);
         let mut read = options.reading();
         // A list of small values may be of a chip that has only words.

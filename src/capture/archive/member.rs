@@ -95,7 +95,7 @@ impl Members {
         let packed = file.take(member.packed_size);
         match member.packing {
             Packing::Stored => Ok(Box::new(packed)),
-            Packing::Deflated => Ok(Box::new(Inflater::new(packed, member.crc.is_some()))),
+            Packing::Deflated => Ok(Box::new(Inflater::new(packed))),
             Packing::Unsupported => Err(io::Error::other(format!(
                 "{} is encrypted, or not packed with deflate",
                 quote(&*member.name)

@@ -51,7 +51,7 @@ fn in_command(incident: &Incident, case: Case) -> Option<Claim> {
     else {
         return None;
     };
-    let ([first, second, ..], Some(Flaw::Address)) = (attempt.seen.as_slice(), attempt.flaw) else {
+    let ([first, second, ..], Some(Flaw::Address)) = (&attempt.seen[..], attempt.flaw) else {
         return None;
     };
     let (setup, levels) = (case.setup, case.tally().addresses);

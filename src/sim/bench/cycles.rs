@@ -187,6 +187,7 @@ impl Bench {
         self.part().supply.vcc.unwrap_or(NOMINAL_VCC)
     }
 
+    #[inline(always)]
     fn ready(&self) -> Option<bool> {
         self.lines.contains(Pin::READY).then(|| self.shows_ready())
     }

@@ -13,7 +13,7 @@ impl BoardFaults {
     }
 
     pub fn is_deaf(&self) -> bool {
-        self.0.contains(&Fault::Deaf)
+        self.0.iter().any(|fault| matches!(fault, Fault::Deaf))
     }
 
     /// `shift` is 1 where the address has A-1 below A0.

@@ -88,7 +88,7 @@ fn cells(image: &Image, bus: BusWidth) -> impl Iterator<Item = (u32, Expect)> + 
         (start / lanes..end.div_ceil(lanes)).map(move |addr| {
             let mut cell = Expect { data: 0, mask: 0 };
             for offset in (addr * lanes).max(*start)..(addr * lanes + lanes).min(end) {
-                let shift = 8 * (offset % lanes);
+                let shift = 8 * (offset - addr * lanes);
                 cell.data |= u32::from(run[(offset - start) as usize]) << shift;
                 cell.mask |= 0xFF << shift;
             }

@@ -1,3 +1,5 @@
+use proptest::prelude::*;
+
 use super::*;
 use crate::signal::{Lanes, Width};
 
@@ -188,4 +190,54 @@ fn data_setup_ignores_lines_that_no_chip_has() {
         (60, "CE", 5, 0x1_0001),
     ];
     assert_eq!(measured(&samples, Param::Ds), Some(Time::ns(50)));
+}
+
+/// Each step waits some ns, and then moves some of the strobes, the address, the data and the other pins.
+fn wandering(steps: &[(i64, u8, u8)]) -> Vec<Change> {
+    let mut change = change(&(0, "", 0, 0));
+    let next = |&(wait, kind, value): &(i64, u8, u8)| {
+        let pins = &mut change.pins;
+        let code = [0xAA, 0x55, 0xA0, value][usize::from(value % 4)];
+        let address = [0x555, 0x2AA][usize::from(value >> 7)];
+        for kind in [kind % 16, kind / 16] {
+            let mut flip = |pin| pins.set(pin, pins.is_low(pin).into());
+            match kind {
+                0 => flip(Pin::CE),
+                1 | 2 => flip(Pin::OE),
+                3 | 4 => flip(Pin::WE),
+                5 => flip([Pin::READY, Pin::RESET, Pin::BYTE][usize::from(value % 3)]),
+                6 => pins.set_address(PinSet::address_lines(32), Bits::exact(address)),
+                7 | 8 => pins.set_data(PinSet::DATA, Bits::exact(code.into())),
+                9 => pins.set_all(PinSet::DATA, Level::Floating),
+                10 => pins.set_all(PinSet::STROBES.without(Pin::CE), Level::High),
+                _ => {}
+            }
+        }
+        change.time += Time::ns(wait);
+        change
+    };
+    steps.iter().map(next).collect()
+}
+
+proptest! {
+    #![proptest_config(crate::seeded(300))]
+
+    /// A pulse is never whole in a batch of one change.
+    #[test]
+    fn whole_pulses_give_what_single_changes_give(
+        steps in prop::collection::vec((prop_oneof![1..9_i64, 20..150_i64], any::<u8>(), any::<u8>()), 200),
+        latches_late: bool,
+    ) {
+        let device = crate::part::Catalog::built_in().find("Am29LV800BB", "".as_ref()).unwrap();
+        let wiring = Wiring { obeys_byte_pin: true, a_minus_1: Some(Pin::DQ15), lanes: WORD };
+        let changes = wandering(&steps);
+        let [whole, single] = [changes.len(), 1].map(|size| {
+            let mut decoder = Decoder::new(wiring, device.limits(), Clock::Timed, Time::ns(2))
+                .latching_late(latches_late);
+            let mut events = Vec::new();
+            changes.chunks(size).for_each(|batch| decoder.decode(batch, &mut events));
+            (events, Param::ALL.iter().map(|param| decoder.worst().get(*param)).collect::<Vec<_>>())
+        });
+        prop_assert_eq!(whole, single);
+    }
 }

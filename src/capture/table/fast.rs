@@ -5,7 +5,7 @@ use super::columns::{Content, TableColumn};
 use super::stamp::{LONGEST_TIME, Stamp};
 use super::stencil::{Packer, Stencil};
 use super::{Rows, Timing, cells};
-use crate::capture::channel::{PLAIN_ROWS, PlainRow, Sink};
+use crate::capture::channel::{LevelWord, PLAIN_ROWS, PlainRow, Sink};
 use crate::capture::limits;
 use crate::capture::text::lines_of;
 use crate::signal::Time;
@@ -16,6 +16,8 @@ pub struct FastPath {
     /// The byte that ends the time cell, if there is one.
     after_time: Option<u8>,
     stamp: Option<Stamp>,
+    /// A bit for each.
+    channels: u64,
 }
 
 #[expect(
@@ -33,7 +35,7 @@ impl RowShape {
     fn of_row(line: &[u8], rows: &Rows, columns: &[TableColumn]) -> Option<Self> {
         let mut cells = Vec::new();
         cells::split(line, rows.delimiter, &mut cells);
-        let timed = rows.timing.column.is_some();
+        let timed = rows.timing.has_first_column();
         let filled = cells.iter().filter(|cell| !cell.is_empty()).count();
         if filled != columns.len() + usize::from(timed) {
             return None;
@@ -83,7 +85,7 @@ impl RowShape {
 
 impl FastPath {
     pub fn learn(rows: &Rows, columns: &[TableColumn]) -> Option<Self> {
-        let timed = rows.timing.column.is_some();
+        let timed = rows.timing.has_first_column();
         if rows.timing.column.is_some_and(|column| column != 0)
             || columns.iter().any(|c| c.content != Content::Wire)
         {
@@ -97,11 +99,12 @@ impl FastPath {
             shape,
             after_time: timed.then_some(rows.delimiter),
             stamp: None,
+            channels: u64::MAX >> (64 - columns.len()),
         })
     }
 
-    /// Takes as many rows from the window as match, and says how many.
-    pub fn run(&mut self, rows: &mut Rows, sink: &mut impl Sink) -> u64 {
+    /// Takes as many rows from the window as match, and says how many. `levels` become those of the last.
+    pub fn run(&mut self, rows: &mut Rows, levels: &mut LevelWord, sink: &mut impl Sink) -> u64 {
         let mut plain = [PlainRow::default(); PLAIN_ROWS];
         let mut lines = 0;
         while lines < limits::BATCH as u64 {
@@ -113,9 +116,10 @@ impl FastPath {
                 plain: &mut plain,
             };
             let taken = self.shape.scan(&mut scan);
-            if taken.lines == 0 {
+            let Some(last) = plain[..taken.plain].last() else {
                 break;
-            }
+            };
+            levels.merge(LevelWord::exact(last.levels), self.channels);
             sink.rows(&plain[..taken.plain]);
             rows.text.consume(taken.bytes, taken.lines);
             lines += taken.lines;
@@ -151,47 +155,62 @@ impl Scan<'_> {
 
     fn timed_rows(&mut self, packer: impl Packer, delimiter: u8) -> Taken {
         let mut rest = self.window;
-        let mut last = self.timing.last;
         let mut count = 0;
         loop {
-            let plain = &mut self.plain[count..];
-            count += match *self.stamp {
-                Some(stamp) if stamp.has_femtoseconds() => {
-                    let read = move |head: &_| stamp.read_femtoseconds(head);
-                    like_rows(&mut rest, &mut last, stamp.length(), read, packer, plain)
-                }
-                Some(stamp) => {
-                    let read = move |head: &_| stamp.read_decimal(head);
-                    like_rows(&mut rest, &mut last, stamp.length(), read, packer, plain)
-                }
-                None => 0,
-            };
-            let Some(head) = rest
-                .first_chunk::<LONGEST_TIME>()
-                .filter(|_| count < PLAIN_ROWS)
-            else {
+            count += self.rows_like_the_last(&mut rest, packer, count);
+            if count == PLAIN_ROWS || self.odd_row(&mut rest, packer, delimiter, count).is_none() {
                 break;
-            };
-            let Some((time, cell)) = slow_time(head, delimiter, self.timing) else {
-                break;
-            };
-            let cells = &rest[cell.len() + 1..];
-            let Some(levels) = packer.pack(cells).filter(|_| time >= last) else {
-                break;
-            };
-            *self.stamp = Stamp::learn(cell, delimiter, time, self.timing.scale);
-            self.plain[count] = PlainRow { time, levels };
+            }
             count += 1;
-            last = time;
-            rest = &cells[packer.length()..];
         }
-        self.timing.last = last;
-        self.timing.rows += count as i64;
         Taken {
             bytes: self.window.len() - rest.len(),
             lines: count as u64,
             plain: count,
         }
+    }
+
+    /// Takes rows from `rest` into the plain ones from `first` on, and says how many.
+    #[inline(always)]
+    fn rows_like_the_last(&mut self, rest: &mut &[u8], packer: impl Packer, first: usize) -> usize {
+        let Some(stamp) = *self.stamp else {
+            return 0;
+        };
+        let (last, plain) = (&mut self.timing.last, &mut self.plain[first..]);
+        let count = if stamp.has_femtoseconds() {
+            let read = move |head: &_| stamp.read_femtoseconds(head);
+            like_rows(rest, last, stamp.length(), read, packer, plain)
+        } else {
+            let read = move |head: &_| stamp.read_decimal(head);
+            like_rows(rest, last, stamp.length(), read, packer, plain)
+        };
+        self.timing.rows += count as i64;
+        count
+    }
+
+    /// Takes a row whose time cell must be read in full, as the plain row at `index`.
+    #[inline(always)]
+    fn odd_row(
+        &mut self,
+        rest: &mut &[u8],
+        packer: impl Packer,
+        delimiter: u8,
+        index: usize,
+    ) -> Option<()> {
+        let timing = &mut *self.timing;
+        let (time, cell) = slow_time(rest.first_chunk::<LONGEST_TIME>()?, delimiter, timing)?;
+        let cells = &rest[cell.len() + 1..];
+        let levels = packer.pack(cells)?;
+        if !timing.has_rounded_stamps {
+            *self.stamp = Stamp::learn(cell, delimiter, time, timing.scale);
+        } else if time == timing.last {
+            // The general path knows whether that loses an edge.
+            return None;
+        }
+        timing.accept(time);
+        self.plain[index] = PlainRow { time, levels };
+        *rest = &cells[packer.length()..];
+        Some(())
     }
 
     /// A row a sample: most rows repeat the one before, and only need counting.
@@ -271,8 +290,8 @@ fn like_rows(
 fn slow_time<'a>(head: &'a [u8], delimiter: u8, timing: &Timing) -> Option<(Time, &'a [u8])> {
     let cell = &head[..memchr::memchr(delimiter, head)?];
     let is_plain = |byte: &u8| matches!(byte, b' '..=b'~') && *byte != b'"';
-    let bare = cell.iter().all(is_plain) && cell.trim_ascii() == cell;
-    if !bare {
+    let begins_as_number = matches!(cell, [b'0'..=b'9' | b'-' | b'+' | b'.', ..]);
+    if !begins_as_number || !cell.iter().all(is_plain) || cell.ends_with(b" ") {
         return None;
     }
     Some((timing.time_of(cell).ok()?, cell))

@@ -36,7 +36,7 @@ pub fn open(text: TextWindow, sheet: &Sheet, hints: &Hints) -> Result<(Header, T
     header.started = timing.started;
     header.warnings = warnings;
     let rows = Rows::new(text, sheet, timing, last.index);
-    let fast = FastPath::learn(&rows, &columns).filter(|_| !rows.timing.has_rounded_stamps);
+    let fast = FastPath::learn(&rows, &columns);
     Ok((
         header,
         TableReader {
@@ -53,7 +53,7 @@ impl ChannelReader for TableReader {
         let mut taken = 0;
         while taken < limits::BATCH as u64 {
             if let Some(fast) = &mut self.fast {
-                taken += fast.run(&mut self.rows, sink);
+                taken += fast.run(&mut self.rows, &mut self.words[0], sink);
             }
             // The fast path stops at the end of the window, or at a row of another shape.
             taken += self.words.len() as u64;

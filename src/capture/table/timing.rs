@@ -52,7 +52,7 @@ pub struct Timing {
     pub warning: Option<String>,
     /// The columns that hold times or count rows, and so are no channels.
     pub reserved: Vec<usize>,
-    /// The stamps may have lost digits, so each row must be looked at.
+    /// The stamps may have lost digits, so two rows that share one may not be of one instant.
     pub has_rounded_stamps: bool,
     recount: Option<Recount>,
     pub rows: i64,
@@ -346,6 +346,12 @@ impl Timing {
             }
             time => Ok(time),
         }
+    }
+
+    /// Whether a row begins with its time, or with a cell in place of one that says nothing.
+    pub fn has_first_column(&self) -> bool {
+        self.column
+            .map_or(self.reserved.contains(&0), |column| column == 0)
     }
 
     /// The time of any row, if rows are timed by their number alone.

@@ -233,3 +233,47 @@ fn other_archives() {
         "holds no samples",
     );
 }
+
+/// Five members of 40,000 samples of two bytes, and the same samples in one.
+fn long_sessions() -> [Vec<u8>; 2] {
+    let sample = |n: u32| ((n / 7 % 2) | (n / 40_000 % 2) << 8) as u16;
+    let samples: Vec<u8> = (0..200_000).flat_map(|n| sample(n).to_le_bytes()).collect();
+    let names = [1, 2, 3, 4, 5].map(|number| format!("logic-1-{number}"));
+    let settings = metadata(2, 9);
+    [80_000, samples.len()].map(|size| {
+        let parts = names.iter().map(String::as_str).zip(samples.chunks(size));
+        let members: Vec<_> = [("metadata", &settings[..])]
+            .into_iter()
+            .chain(parts)
+            .collect();
+        packed_with(&members, CompressionMethod::STORE)
+    })
+}
+
+#[test]
+fn members_that_are_read_side_by_side_come_in_order() {
+    let [in_parts, in_one] = long_sessions().map(read);
+    assert_eq!(in_one.times().last(), Some(&(200_000 * 20_000)));
+    assert!(in_parts == in_one);
+}
+
+#[test]
+fn damage_in_a_later_member_comes_after_all_that_is_before_it() {
+    let [mut bytes, _] = long_sessions();
+    bytes[200_000] ^= 0x10;
+    let contents = read(bytes);
+    assert_says(&contents.error, "`logic-1-3` in the archive is damaged");
+    assert!(contents.times().contains(&(80_000 * 20_000)));
+}
+
+#[test]
+fn a_member_that_is_not_of_its_stated_size_would_shift_the_later_ones() {
+    let [mut bytes, _] = long_sessions();
+    // In the directory, a member's size stands 22 bytes before its name.
+    let size = memchr::memmem::rfind(&bytes, b"logic-1-2").unwrap() - 22;
+    bytes[size] += 2;
+    assert_says(
+        &read(bytes).error,
+        "`logic-1-2` in the archive is not of its stated size",
+    );
+}

@@ -1,7 +1,9 @@
 //! Running a script with no screen.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 use std::io::{self, Write};
+use std::mem::{Discriminant, discriminant};
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
@@ -17,10 +19,9 @@ use crate::files::{
 use crate::follow::Setup;
 use crate::report::{self, Remark, Tone, Totals};
 use crate::session::place_image;
-use crate::signal::Cycle;
+use crate::signal::{Breach, Cycle};
 use crate::sim::script::{Context, Spanned, Statement};
 use crate::sim::{Bench, Done, LoadedImage, RunError, Runner, STEP_LIMIT, Script, Step};
-use std::collections::HashSet;
 
 const FAILURES_SHOWN: usize = 20;
 
@@ -138,15 +139,8 @@ impl Execution<'_> {
                         span: &Range<usize>|
          -> Result<(), Failure> {
             after_step(bench)?;
-            if let Some(breach) = bench.take_breach()
-                && warned.insert(std::mem::discriminant(&breach))
-            {
-                warn(
-                    &script
-                        .source()
-                        .error(span.clone(), breach.to_string())
-                        .brief(),
-                );
+            if let Some(breach) = bench.take_breach() {
+                warn_once(breach, &mut warned, script, span);
             }
             let Some(cycle) = &done.cycle else {
                 return Ok(());
@@ -160,8 +154,7 @@ impl Execution<'_> {
             if let Some(message) = &failed_expectation {
                 totals.errors += 1;
                 if totals.errors <= FAILURES_SHOWN {
-                    let error = script.source().error(span.clone(), message);
-                    tell(Tone::Error, "failed", &error.to_string());
+                    tell_failure(message, script, span);
                 }
             }
             if !self.arguments.quiet {
@@ -185,6 +178,30 @@ impl Execution<'_> {
     }
 }
 
+#[cold]
+fn warn_once(
+    breach: Breach,
+    warned: &mut HashSet<Discriminant<Breach>>,
+    script: &Script,
+    span: &Range<usize>,
+) {
+    if warned.insert(discriminant(&breach)) {
+        warn(
+            &script
+                .source()
+                .error(span.clone(), breach.to_string())
+                .brief(),
+        );
+    }
+}
+
+#[cold]
+fn tell_failure(message: &str, script: &Script, span: &Range<usize>) {
+    let error = script.source().error(span.clone(), message);
+    tell(Tone::Error, "failed", &error.to_string());
+}
+
+#[inline(never)]
 fn print(
     report: &mut dyn report::Report,
     bench: &Bench,

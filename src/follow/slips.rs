@@ -1,5 +1,7 @@
 //! Writes that are one slip away from a command: one of them left out, added, changed or out of turn.
 
+use smallvec::SmallVec;
+
 use super::{Attempt, Belief, Flaw};
 use crate::chip::{At, Command, Kind, Slot, carries};
 use crate::part::Unlock;
@@ -16,6 +18,37 @@ pub enum Slip {
 }
 
 impl Slip {
+    /// Those worth trying on the coded `slots` of a command. One that keeps every code is better evidence than one that
+    /// makes up a code, and comes first.
+    fn possible(slots: &[Slot], writes: &[Cycle]) -> impl Iterator<Item = Self> + use<> {
+        let fits =
+            |slot: &Slot, write: &Cycle| slot.code().is_some_and(|code| carries(write, code));
+        let right = slots
+            .iter()
+            .zip(writes)
+            .take_while(|(slot, write)| fits(slot, write))
+            .count();
+        let positions = match slots {
+            // An earlier slip moves the last code by one place at most.
+            [earlier @ .., last] if right < earlier.len() => {
+                let mut near = writes.iter().skip(earlier.len() - 1).take(3);
+                // No slip comes after the first wrong code.
+                if near.any(|write| fits(last, write)) {
+                    right + 1
+                } else {
+                    0
+                }
+            }
+            _ => slots.len(),
+        };
+        let mut kinds: &[fn(usize) -> Self] =
+            &[Self::Extra, Self::Swapped, Self::Code, Self::Missing];
+        if positions == 0 {
+            kinds = &[];
+        }
+        kinds.iter().flat_map(move |kind| (0..positions).map(kind))
+    }
+
     /// Whether each code is there, apart from the slip. A capture may have a broken command every microsecond,
     /// so this weeds out most slips before any is tried in full.
     fn accounts_for(self, slots: &[Slot], writes: &[Cycle]) -> bool {
@@ -56,32 +89,25 @@ impl Attempt {
         if !belief.is_in_shortcut() && !writes.iter().take(2).any(|write| rows.has_code_of(write)) {
             return None;
         }
-        // A slip that keeps every code is better evidence than one that makes up a code.
-        let kinds: [fn(usize) -> Slip; 4] = [Slip::Extra, Slip::Swapped, Slip::Code, Slip::Missing];
-        let mut candidates = Vec::new();
-        for row in rows.iter() {
-            let slots = coded_slots(row);
-            // No slip comes after the first wrong code.
-            let is_right = |(slot, write): &(&Slot, &Cycle)| {
-                slot.code().is_some_and(|code| carries(write, code))
-            };
-            let right = slots.iter().zip(writes).take_while(is_right).count();
-            let positions = 0..slots.len().min(right + 1);
-            for slip in kinds.iter().flat_map(|kind| positions.clone().map(kind)) {
-                if slip.accounts_for(slots, writes)
-                    && let Some(attempt) = mended(belief, row, slip, writes)
-                    && let Some(due) = attempt.seen.len().checked_sub(known)
-                    && is_borne_out(belief, &attempt, slip, ahead.after_writes(due))
-                {
-                    candidates.push(attempt);
-                }
-            }
-        }
         let rank = |attempt: &Attempt| {
             let codes = attempt.command.map(|row| coded_slots(row).len());
             (attempt.is_command_guessed(), std::cmp::Reverse(codes))
         };
-        candidates.into_iter().min_by_key(rank)
+        let mut best: Option<Self> = None;
+        for row in rows.iter() {
+            let slots = coded_slots(row);
+            for slip in Slip::possible(slots, writes) {
+                if slip.accounts_for(slots, writes)
+                    && let Some(attempt) = mended(belief, row, slip, writes)
+                    && let Some(due) = attempt.seen.len().checked_sub(known)
+                    && best.as_ref().is_none_or(|best| rank(&attempt) < rank(best))
+                    && is_borne_out(belief, &attempt, slip, ahead.after_writes(due))
+                {
+                    best = Some(attempt);
+                }
+            }
+        }
+        best
     }
 
     /// Whether the very code that names the command is the one that is wrong or missing.
@@ -105,7 +131,11 @@ fn coded_slots(row: &Command) -> &'static [Slot] {
 fn mended(belief: Belief, row: &'static Command, slip: Slip, writes: &[Cycle]) -> Option<Attempt> {
     let slots = coded_slots(row);
     let code = |at: usize| Some(Bits::new(slots[at].code()?.into(), 0xFF));
-    let mut meant = writes.to_vec();
+    let needed = match row.cells_slot() {
+        Some(_) => writes.len(),
+        None => writes.len().min(row.slots.len() + 1),
+    };
+    let mut meant = SmallVec::<[Cycle; 8]>::from_slice(&writes[..needed]);
     match slip {
         Slip::Missing(at) => {
             let neighbour = *writes.get(at.saturating_sub(1))?;

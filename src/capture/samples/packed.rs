@@ -8,7 +8,7 @@ use crate::capture::error::Result;
 use crate::capture::swar::word_at;
 use crate::capture::{SampleRate, limits};
 
-const READ_BYTES: usize = 256 << 10;
+const READ_BYTES: usize = 100 << 10;
 /// Room for the samples that are carried over. It also keeps each read's target from lying a few bytes past the
 /// alignment of its source, which makes a copy several times slower on AMD processors.
 const LEAD_BYTES: usize = 1024;

@@ -65,7 +65,8 @@ impl PlainWires {
         let mut count = 0;
         while let Some(head) = rest.first_chunk::<LONGEST_TOKEN>() {
             let length = match *head {
-                [digit @ (b'0' | b'1'), code, ..] if self.bits[usize::from(code)] != 0 => {
+                // One test for both digits, since nothing predicts which comes.
+                [digit, code, ..] if digit | 1 == b'1' && self.bits[usize::from(code)] != 0 => {
                     let Some(blank) = blank_length(&head[2..], &mut lines) else {
                         break;
                     };

@@ -17,6 +17,9 @@ impl Bench {
         let begin = self.now;
         let width = self.width;
         let pulse = style.pulse.unwrap_or(self.shape.pulse);
+        let length = style
+            .pulse
+            .map_or(self.usual_write, |pulse| self.shape.write_length(pulse));
         let start = begin + STEP;
         let end = start + pulse;
         // The inner strobe falls last and rises first, so it is the one that times the write.
@@ -77,7 +80,7 @@ impl Bench {
             bench.pins.set(outer, (!stays_low).into());
         });
         self.edge(end + STEP * 2, Self::release);
-        self.pass(begin + self.shape.write_length(pulse));
+        self.pass(begin + length);
         if style.at_power_up {
             self.pass(self.now + self.flash.limit(Param::Vcs, Time::ZERO));
         }

@@ -47,6 +47,8 @@ pub struct Bench {
     lanes: Lanes,
     pub now: Time,
     shape: Shape,
+    /// The length of a write with the shape's own pulse.
+    usual_write: Time,
     board: BoardFaults,
     selected: bool,
     last_address_change: Time,
@@ -67,12 +69,14 @@ impl Bench {
         pins.set_all(lines, Level::High);
         pins.set_all(lines & PinSet::ADDRESS, Level::Low);
         pins.set_all(lines & PinSet::DATA, Level::Floating);
+        let shape = Shape::new(grade);
         let mut bench = Self {
             others: vec![flash.clone(); lanes.count() - 1],
             flash,
             selected_chip: None,
             lanes,
-            shape: Shape::new(grade),
+            shape,
+            usual_write: shape.write_length(shape.pulse),
             width,
             now: Time::ZERO,
             board: BoardFaults::default(),
@@ -134,9 +138,14 @@ impl Bench {
     }
 
     /// The RY/BY# that the chips share.
-    #[inline]
+    #[inline(always)]
     pub fn shows_ready(&self) -> bool {
-        self.flash.shows_ready() && self.others.iter().all(TimedChip::shows_ready)
+        self.flash.shows_ready() && (self.others.is_empty() || self.others_show_ready())
+    }
+
+    #[cold]
+    fn others_show_ready(&self) -> bool {
+        self.others.iter().all(TimedChip::shows_ready)
     }
 
     /// What was done against the datasheet's conditions since that was last asked.

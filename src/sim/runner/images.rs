@@ -13,15 +13,13 @@ impl<O: Observer> Runner<'_, O> {
         }
         let program = self.row(|row| row.statement == Some("program"));
         let bus = self.bench.lanes().bus();
-        for (addr, cell) in cells(image, bus) {
-            // An erased cell already holds all ones.
-            if cell.data == cell.mask {
-                continue;
-            }
+        // An erased cell already holds all ones.
+        let mut needed = cells(image, bus).filter(|(_, cell)| cell.data != cell.mask);
+        needed.try_for_each(|(addr, cell)| {
             let data = self.filled_out(addr, cell)?;
             self.send(program, addr, &[data])?;
-            self.await_end()?;
-        }
+            self.await_end()
+        })?;
         self.show_array()
     }
 
@@ -72,11 +70,10 @@ impl<O: Observer> Runner<'_, O> {
     }
 
     pub(super) fn verify_image(&mut self, image: &Image) -> Ran {
-        for (addr, expect) in cells(image, self.bench.lanes().bus()) {
+        cells(image, self.bench.lanes().bus()).try_for_each(|(addr, expect)| {
             let expect = Some(expect);
-            self.step(Step::Read { addr, expect })?;
-        }
-        Ok(())
+            self.step(Step::Read { addr, expect })
+        })
     }
 }
 

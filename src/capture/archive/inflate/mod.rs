@@ -16,6 +16,16 @@ const HISTORY_BYTES: usize = 32 << 10;
 const FRESH_BYTES: usize = 96 << 10;
 /// A copy is made in steps of this many bytes, and so may write as many too far.
 const STEP: usize = 32;
+/// For each distance below a step, the most whole repeats that a step holds, in bytes.
+const STRIDES: [usize; STEP] = {
+    let mut strides = [0; STEP];
+    let mut distance = 1;
+    while distance < STEP {
+        strides[distance] = STEP / distance * distance;
+        distance += 1;
+    }
+    strides
+};
 const LONGEST_COPY: usize = 258;
 const END_OF_BLOCK: usize = 256;
 
@@ -148,11 +158,9 @@ impl Window {
                 self.bytes.copy_within(from..from + STEP, to);
                 to += to - from;
             }
-            let repeats = self.bytes[from..]
-                .first_chunk::<STEP>()
-                .copied()
-                .ok_or(Stop::Damaged)?;
-            let stride = usize::from(STEP as u8 / distance as u8) * distance;
+            let mut repeats = [0; STEP];
+            repeats.copy_from_slice(&self.bytes[from..from + STEP]);
+            let stride = STRIDES[distance];
             while to < end {
                 self.bytes[to..to + STEP].copy_from_slice(&repeats);
                 to += stride;

@@ -2,7 +2,7 @@
 //! builds.
 
 use std::convert::Infallible;
-use std::io;
+use std::io::{self, Read};
 use std::ops::Range;
 
 use crate::capture::{self, Input};
@@ -198,6 +198,16 @@ pub fn kvdat(bytes: &[u8]) {
 /// What follows the mark of a channel in a `.sal`.
 pub fn sal(bytes: &[u8]) {
     archive(&[b"{}\0<SALEAE>", bytes].concat());
+}
+
+/// A deflated member, which must unpack to whatever `flate2` makes of it.
+pub fn inflate(bytes: &[u8]) {
+    let (mut ours, mut theirs) = (Vec::new(), Vec::new());
+    let result = capture::Inflater::new(io::Cursor::new(bytes.to_vec())).read_to_end(&mut ours);
+    match flate2::read::DeflateDecoder::new(bytes).read_to_end(&mut theirs) {
+        Ok(_) => assert!(result.is_ok() && ours == theirs),
+        Err(_) => assert!(ours.starts_with(&theirs)),
+    }
 }
 
 /// A console log, after one command that makes it one.

@@ -15,7 +15,9 @@ use terminal::{Outcome, Terminal};
 use workload::Traffic;
 
 const NORSCOPE: &str = env!("CARGO_BIN_EXE_norscope");
-const RUNS: usize = 7;
+const RUNS: usize = 15;
+/// For a program that takes many seconds.
+const SLOW_RUNS: usize = 5;
 const CHIP_BYTES: u64 = 1 << 21;
 const SIGROK_DECODER: &str =
     "parallel:clk=WE#:d0=DQ0:d1=DQ1:d2=DQ2:d3=DQ3:d4=DQ4:d5=DQ5:d6=DQ6:d7=DQ7";
@@ -39,20 +41,19 @@ enum Peer {
 }
 
 impl Peer {
-    /// Sets its time against `ours`.
-    fn compare(self, file: &str, ours: Duration) -> Outcome<String> {
+    /// Sets its time against that of `check`.
+    fn compare(self, file: &str) -> Outcome<String> {
+        let ours = (NORSCOPE, &["check", file][..]);
         Ok(match self {
             Self::None => String::new(),
             Self::LineCount => {
-                let [theirs, ours] =
-                    in_turns([("wc", &["-l", file]), (NORSCOPE, &["check", file])])?;
+                let [theirs, ours] = in_turns([("wc", &["-l", file]), ours], RUNS)?;
                 format!("wc {}", compare(ours, theirs))
             }
-            // It is too slow to run several times.
             Self::Sigrok(input) => {
                 let arguments = [&["-P", SIGROK_DECODER], input, &["-i", file]].concat();
-                match median("sigrok-cli", &arguments, 1) {
-                    Ok(theirs) => format!("sigrok-cli {}", compare(ours, theirs)),
+                match in_turns([("sigrok-cli", &arguments), ours], SLOW_RUNS) {
+                    Ok([theirs, ours]) => format!("sigrok-cli {}", compare(ours, theirs)),
                     Err(_) => "sigrok-cli is not installed".into(),
                 }
             }
@@ -153,10 +154,10 @@ fn measure(workload: &Workload, path: &Path) -> Outcome<()> {
     let megabytes = path.metadata()?.len() / 1_000_000;
     let ours = median(NORSCOPE, &["check", &file], RUNS)?;
     let memory = peak_memory(&["decode", &file])?;
-    let comparison = workload.peer.compare(&file, ours)?;
+    let comparison = workload.peer.compare(&file)?;
     let (name, verdict) = (workload.file, verdict(&file)?);
     println!("{name:<12} {megabytes:>5} MB  check {ours:>7.1?}  {memory}  {verdict}  {comparison}");
-    against_baseline(&["check", &file])?;
+    against_baseline(&["check", &file], RUNS)?;
     if matches!(
         (workload.format, workload.traffic),
         (
@@ -184,7 +185,7 @@ fn verdict(file: &str) -> Outcome<String> {
 }
 
 /// Sets this build against the binary that `NORSCOPE_BASELINE` names.
-fn against_baseline(arguments: &[&str]) -> Outcome<()> {
+fn against_baseline(arguments: &[&str], runs: usize) -> Outcome<()> {
     let Ok(baseline) = std::env::var("NORSCOPE_BASELINE") else {
         return Ok(());
     };
@@ -198,23 +199,23 @@ fn against_baseline(arguments: &[&str]) -> Outcome<()> {
         println!("  the baseline refuses it");
         return Ok(());
     }
-    let [theirs, ours] = in_turns([(&baseline, arguments), (NORSCOPE, arguments)])?;
+    let [theirs, ours] = in_turns([(&baseline, arguments), (NORSCOPE, arguments)], runs)?;
     let change = (ours.as_secs_f64() / theirs.as_secs_f64() - 1.0) * 100.0;
     println!("  in turns: baseline {theirs:.1?}, this build {ours:.1?} ({change:+.0}%)");
     Ok(())
 }
 
 /// The median times of two commands. They take turns, since a machine's speed drifts.
-fn in_turns(commands: [(&str, &[&str]); 2]) -> Outcome<[Duration; 2]> {
+fn in_turns(commands: [(&str, &[&str]); 2], runs: usize) -> Outcome<[Duration; 2]> {
     let mut times = [Vec::new(), Vec::new()];
-    for _ in 0..RUNS {
+    for _ in 0..runs {
         for ((program, arguments), times) in commands.iter().zip(&mut times) {
             times.push(median(program, arguments, 1)?);
         }
     }
     Ok(times.map(|mut times| {
         times.sort();
-        times[RUNS / 2]
+        times[runs / 2]
     }))
 }
 
@@ -310,7 +311,11 @@ fn simulator(folder: &Path) -> Outcome<()> {
         &script,
         "part Am29F032B\nflash image.bin\nverify image.bin\n",
     )?;
-    let time = median(NORSCOPE, &["run", "--quiet", &script.to_string_lossy()], 5)?;
+    let time = median(
+        NORSCOPE,
+        &["run", "--quiet", &script.to_string_lossy()],
+        SLOW_RUNS,
+    )?;
     println!("simulator: a whole Am29F032B programmed and verified in {time:.2?}");
-    against_baseline(&["run", "--quiet", &script.to_string_lossy()])
+    against_baseline(&["run", "--quiet", &script.to_string_lossy()], SLOW_RUNS)
 }

@@ -24,6 +24,8 @@ pub mod tests;
 mod text;
 mod vcd;
 
+#[cfg(fuzzing)]
+pub use archive::Inflater;
 pub use channel::{
     Channel, ChannelReader, ChannelSlot, Header, LevelWord, PlainRow, Sink, split_range,
 };

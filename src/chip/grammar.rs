@@ -109,23 +109,13 @@ fn first_that_fits(dialect: &Dialect, rows: Commands, writes: &[Cycle]) -> Parse
 
 /// Like `parse`, for a write that carries on a command which the writes before it have `begun`.
 /// None if it does not. Only the last write is looked at, so a long load takes no longer for each cell.
-#[inline]
+#[inline(always)]
 pub fn parse_next(dialect: &Dialect, begun: &'static Command, writes: &[Cycle]) -> Option<Parse> {
     let at = writes.len().checked_sub(1)?;
     let last = &writes[at..];
     if let Some(cells) = begun.cells_slot().filter(|cells| at + 1 >= *cells) {
-        let is_further_cell =
-            at > cells && begun.slot_of(at, dialect.part, writes)?.carries == Carries::Cells;
-        let load = is_further_cell.then(|| {
-            Load::new(
-                dialect.part,
-                &begun.slots[cells],
-                &writes[cells - 2],
-                &writes[cells - 1],
-            )
-        })?;
-        load.cell(&writes[cells], last).ok()?;
-        return Some(Parse::Incomplete(begun));
+        return is_further_cell(dialect.part, begun, cells, writes)
+            .then_some(Parse::Incomplete(begun));
     }
     let slot = begun.slots.get(at)?;
     let parsed: Parsed<_> = write(|cycle| dialect.fits(slot, cycle)).parse(last);
@@ -137,6 +127,23 @@ pub fn parse_next(dialect: &Dialect, begun: &'static Command, writes: &[Cycle]) 
         },
         _ => Parse::Incomplete(begun),
     })
+}
+
+/// Whether the last of the writes is a good cell of a buffer load, and not its first. Slot `cells` takes those.
+#[inline(never)]
+fn is_further_cell(part: &Part, begun: &Command, cells: usize, writes: &[Cycle]) -> bool {
+    let at = writes.len() - 1;
+    let is_cell = |slot: &Slot| slot.carries == Carries::Cells;
+    if at <= cells || !begun.slot_of(at, part, writes).is_some_and(is_cell) {
+        return false;
+    }
+    let load = Load::new(
+        part,
+        &begun.slots[cells],
+        &writes[cells - 2],
+        &writes[cells - 1],
+    );
+    load.cell(&writes[cells], &writes[at..]).is_ok()
 }
 
 type Writes<'w> = &'w [Cycle];

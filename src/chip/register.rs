@@ -49,7 +49,7 @@ impl Register {
     }
 
     /// Reads the latest write, if it only carries on the command that is begun.
-    #[inline]
+    #[inline(always)]
     pub fn carry_on(&mut self, dialect: &Dialect) -> Option<Parse> {
         let parsed = parse_next(dialect, self.begun?, &self.writes)?;
         if let Parse::Complete { .. } = parsed {

@@ -133,36 +133,42 @@ impl Execution<'_> {
             self.setup,
             self.out,
         );
-        let observer = |bench: &mut Bench,
-                        step: &Step,
-                        done: &Done,
-                        span: &Range<usize>|
-         -> Result<(), Failure> {
-            after_step(bench)?;
-            if let Some(breach) = bench.take_breach() {
-                warn_once(breach, &mut warned, script, span);
-            }
-            let Some(cycle) = &done.cycle else {
-                return Ok(());
-            };
-            if cycle.is_write() {
-                totals.writes += 1;
-            } else {
-                totals.reads += 1;
-            }
-            let failed_expectation = step.failed_expectation(cycle);
-            if let Some(message) = &failed_expectation {
-                totals.errors += 1;
-                if totals.errors <= FAILURES_SHOWN {
-                    tell_failure(message, script, span);
+        let ran = Runner::run(
+            script,
+            bench,
+            STEP_LIMIT,
+            #[inline(always)]
+            |bench: &mut Bench,
+             step: &Step,
+             done: &Done,
+             span: &Range<usize>|
+             -> Result<(), Failure> {
+                after_step(bench)?;
+                if let Some(breach) = bench.take_breach() {
+                    warn_once(breach, &mut warned, script, span);
                 }
-            }
-            if !self.arguments.quiet {
-                print(report.as_mut(), bench, cycle, done, failed_expectation)?;
-            }
-            Ok(())
-        };
-        Runner::run(script, bench, STEP_LIMIT, observer).map_err(|error| match error {
+                let Some(cycle) = &done.cycle else {
+                    return Ok(());
+                };
+                if cycle.is_write() {
+                    totals.writes += 1;
+                } else {
+                    totals.reads += 1;
+                }
+                let failed_expectation = step.failed_expectation(cycle);
+                if let Some(message) = &failed_expectation {
+                    totals.errors += 1;
+                    if totals.errors <= FAILURES_SHOWN {
+                        tell_failure(message, script, span);
+                    }
+                }
+                if !self.arguments.quiet {
+                    print(report.as_mut(), bench, cycle, done, failed_expectation)?;
+                }
+                Ok(())
+            },
+        );
+        ran.map_err(|error| match error {
             RunError::Runaway(error) => Failure::Script(error),
             RunError::Observer(failure) => failure,
         })?;

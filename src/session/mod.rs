@@ -192,6 +192,7 @@ impl Session {
     fn decide(&mut self, count: usize, mut seen: impl FnMut(&Event, &[Follower])) {
         self.admit();
         if let ([follower], [ledger]) = (&mut self.followers[..], &mut self.ledgers[..]) {
+            ledger.count_cycles(&self.waiting[..count]);
             for n in 0..count {
                 step(follower, ledger, &self.waiting[n..]);
                 seen(&self.waiting[n], std::slice::from_ref(follower));
@@ -211,6 +212,9 @@ impl Session {
                     .iter()
                     .map(|event| lane.of_event(event)),
             );
+        }
+        for (ledger, events) in self.ledgers.iter_mut().zip(&self.lane_events) {
+            ledger.count_cycles(&events[..count]);
         }
         for n in 0..count {
             for ((follower, ledger), events) in self
@@ -276,9 +280,6 @@ fn step(follower: &mut Follower, ledger: &mut Ledger, events: &[Event]) {
     let Some((event, ahead)) = events.split_first() else {
         return;
     };
-    if let Event::Cycle(cycle) = event {
-        ledger.see_cycle(cycle);
-    }
     let ahead = Ahead::new(ahead);
     follower.follow(event, ahead);
     ledger.collect(follower);

@@ -16,6 +16,8 @@ use super::error::{CaptureError, Result, quote};
 use super::input::Bytes;
 use super::limits;
 use super::text::decode;
+#[cfg(fuzzing)]
+pub use inflate::Inflater;
 use ini::Ini;
 use member::Packing;
 pub use member::{Member, Members, Shared};

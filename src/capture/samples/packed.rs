@@ -165,13 +165,23 @@ fn moved_samples(bytes: &[u8], count: usize, unit: usize) -> u64 {
     }
 }
 
-/// With the sizes known, this compiles to straight code, with no branch to mispredict on a busy bus.
+/// With the sizes known, each group of 16 compiles to straight code, with no branch to mispredict on a busy bus.
 fn moved_of_size<const UNIT: usize>(bytes: &[u8]) -> u64 {
-    let bytes = &bytes[..64 * UNIT + 8];
-    let sample = |n: usize| word_at(bytes, n * UNIT) << (64 - 8 * UNIT);
-    (0..64).rev().fold(0, |moved, n| {
-        2 * moved + u64::from(sample(n) != sample(n + 1))
-    })
+    let bytes = &bytes[..64 * UNIT + 8 + UNIT];
+    let group = |first: usize| {
+        let bytes = &bytes[first * UNIT..][..17 * UNIT + 8];
+        let pair = |at: usize| bytes[at..at + 16] == bytes[at + UNIT..at + UNIT + 16];
+        if (0..UNIT).fold(true, |is_idle, n| is_idle & pair(16 * n)) {
+            return 0;
+        }
+        let sample = |n: usize| word_at(bytes, n * UNIT) << (64 - 8 * UNIT);
+        (0..16).rev().fold(0, |moved, n| {
+            2 * moved + u64::from(sample(n) != sample(n + 1))
+        })
+    };
+    (0..64)
+        .step_by(16)
+        .fold(0, |moved, first| moved | group(first) << first)
 }
 
 /// How many bytes from `start` on equal the byte one sample earlier.

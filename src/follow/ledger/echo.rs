@@ -21,11 +21,16 @@ pub struct Echoes {
 }
 
 impl Echoes {
-    #[inline]
-    pub fn see(&mut self, cycle: &Cycle) {
-        if self.is_refuted {
-            return;
+    pub fn see_all<'a>(&mut self, cycles: impl Iterator<Item = &'a Cycle>) {
+        for cycle in cycles {
+            if self.is_refuted {
+                return;
+            }
+            self.see(cycle);
         }
+    }
+
+    fn see(&mut self, cycle: &Cycle) {
         if cycle.is_write() {
             self.last_write = Some(*cycle).filter(|write| write.data.known() != 0);
             return;
@@ -67,7 +72,7 @@ mod tests {
 
     fn echoes(text: &str) -> bool {
         let mut echoes = Echoes::default();
-        cycles(text).iter().for_each(|cycle| echoes.see(cycle));
+        echoes.see_all(cycles(text).iter());
         echoes.found(true).is_some()
     }
 

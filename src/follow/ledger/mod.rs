@@ -22,7 +22,7 @@ use super::outbox::Output;
 use super::{Follower, Incident, Place, Proof, Record, Role, Setup};
 use crate::bus::Worst;
 use crate::chip::Kind;
-use crate::signal::{Ahead, Bits, Cycle, Time};
+use crate::signal::{Ahead, Bits, Cycle, Event, Time};
 
 /// Beyond this many entries of one class, further incidents count as repeats of the last.
 const DISTINCT: usize = 20;
@@ -94,9 +94,10 @@ impl Ledger {
         self.marks.drain(..)
     }
 
-    #[inline(always)]
-    pub fn see_cycle(&mut self, cycle: &Cycle) {
-        self.tally.see_cycle(cycle);
+    /// Takes the events that are about to be decided.
+    pub fn count_cycles(&mut self, events: &[Event]) {
+        self.tally
+            .see_cycles(events.iter().filter_map(Event::cycle));
     }
 
     /// Takes a read that the follower has decided on, as a check on what was programmed and erased.

@@ -20,9 +20,11 @@ pub struct Retention {
 }
 
 impl Retention {
-    #[inline]
-    pub fn see(&mut self, cycle: &Cycle) {
-        if cycle.index < CYCLES_WATCHED && !self.is_refuted {
+    pub fn see_all<'a>(&mut self, cycles: impl Iterator<Item = &'a Cycle>) {
+        for cycle in cycles {
+            if cycle.index >= CYCLES_WATCHED || self.is_refuted {
+                return;
+            }
             self.judge(cycle);
         }
     }

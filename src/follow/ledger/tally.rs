@@ -59,23 +59,31 @@ impl Tally {
         self.durations[kind as usize]
     }
 
-    #[inline]
-    pub(super) fn see_cycle(&mut self, cycle: &Cycle) {
-        if cycle.index == 0 {
-            self.began = cycle.start;
+    pub(super) fn see_cycles<'a>(
+        &mut self,
+        cycles: impl DoubleEndedIterator<Item = &'a Cycle> + Clone,
+    ) {
+        let (Some(first), Some(last)) = (cycles.clone().next(), cycles.clone().next_back()) else {
+            return;
+        };
+        if first.index == 0 {
+            self.began = first.start;
         }
-        self.last = cycle.into();
-        self.addresses.see(cycle.addr);
-        self.echoes.see(cycle);
-        self.retention.see(cycle);
-        if cycle.is_write() {
-            self.writes += 1;
-            self.lockstep.see(cycle.addr.value());
-        } else {
-            self.reads += 1;
-            self.read_data.see(cycle.data);
-            let value = usize::from(cycle.code());
-            self.read_values[value / 64] |= u64::from(cycle.data.known() != 0) << (value % 64);
+        self.last = last.into();
+        // Both are soon done with a healthy capture.
+        self.echoes.see_all(cycles.clone());
+        self.retention.see_all(cycles.clone());
+        for cycle in cycles {
+            self.addresses.see(cycle.addr);
+            if cycle.is_write() {
+                self.writes += 1;
+                self.lockstep.see(cycle.addr.value());
+            } else {
+                self.reads += 1;
+                self.read_data.see(cycle.data);
+                let value = usize::from(cycle.code());
+                self.read_values[value / 64] |= u64::from(cycle.data.known() != 0) << (value % 64);
+            }
         }
     }
 

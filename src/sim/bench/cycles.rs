@@ -12,14 +12,12 @@ const STEP: Time = Shape::STEP;
 const NOMINAL_VCC: f32 = 5.0;
 
 impl Bench {
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn write(&mut self, addr: u32, data: u32, style: WriteStyle) -> Done {
         let begin = self.now;
         let width = self.width;
         let pulse = style.pulse.unwrap_or(self.shape.pulse);
-        let length = style
-            .pulse
-            .map_or(self.usual_write, |pulse| self.shape.write_length(pulse));
+
         let start = begin + STEP;
         let end = start + pulse;
         // The inner strobe falls last and rises first, so it is the one that times the write.
@@ -80,7 +78,7 @@ impl Bench {
             bench.pins.set(outer, (!stays_low).into());
         });
         self.edge(end + STEP * 2, Self::release);
-        self.pass(begin + length);
+        self.pass(begin + self.shape.write_length(pulse));
         if style.at_power_up {
             self.pass(self.now + self.flash.limit(Param::Vcs, Time::ZERO));
         }
@@ -137,7 +135,7 @@ impl Bench {
         }
     }
 
-    #[inline]
+    #[inline(never)]
     pub(super) fn read(&mut self, addr: u32) -> Cycle {
         let begin = self.now;
         let width = self.width;
@@ -190,13 +188,12 @@ impl Bench {
         self.part().supply.vcc.unwrap_or(NOMINAL_VCC)
     }
 
-    #[inline(always)]
     fn ready(&self) -> Option<bool> {
         self.lines.contains(Pin::READY).then(|| self.shows_ready())
     }
 
     #[inline(always)]
-    fn address(&mut self, addr: u32) -> Bits {
+    pub(super) fn address(&mut self, addr: u32) -> Bits {
         let shift = u32::from(self.part().uses_a_minus_1(self.width));
         self.last_address_change = self.now;
         let known = (self.lines.address_mask() << shift) | shift;

@@ -1,11 +1,12 @@
 //! A host wired to a simulated chip. It carries out steps with legal timing.
 
+mod bare;
 mod cycles;
 mod power;
 mod recording;
 
 use super::faults::BoardFaults;
-use super::{Drive, Fault, Refusal, Step, TimedChip};
+use super::{Drive, Fault, Refusal, Step, TimedChip, WriteStyle};
 use crate::bus::{Shape, Wiring};
 use crate::chip::{Command, History, Origin, ResetLevel};
 use crate::part::{Device, Feature, Part};
@@ -138,14 +139,9 @@ impl Bench {
     }
 
     /// The RY/BY# that the chips share.
-    #[inline(always)]
+    #[inline]
     pub fn shows_ready(&self) -> bool {
-        self.flash.shows_ready() && (self.others.is_empty() || self.others_show_ready())
-    }
-
-    #[cold]
-    fn others_show_ready(&self) -> bool {
-        self.others.iter().all(TimedChip::shows_ready)
+        self.flash.shows_ready() && self.others.iter().all(TimedChip::shows_ready)
     }
 
     /// What was done against the datasheet's conditions since that was last asked.
@@ -188,9 +184,18 @@ impl Bench {
     #[inline(always)]
     pub fn apply(&mut self, step: &Step) -> Done {
         match *step {
+            Step::Write { addr, data, style }
+                if style == WriteStyle::default() && self.is_bare() =>
+            {
+                self.bare_write(addr, data)
+            }
             Step::Write { addr, data, style } => self.write(addr, data, style),
             Step::Read { addr, .. } => Done {
-                cycle: Some(self.read(addr)),
+                cycle: Some(if self.is_bare() {
+                    self.bare_read(addr)
+                } else {
+                    self.read(addr)
+                }),
                 reply: Ok(None),
             },
             _ => {

@@ -12,8 +12,12 @@ impl BoardFaults {
         self.0.push(fault);
     }
 
+    pub fn is_sound(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub fn is_deaf(&self) -> bool {
-        self.0.iter().any(|fault| matches!(fault, Fault::Deaf))
+        self.0.contains(&Fault::Deaf)
     }
 
     /// `shift` is 1 where the address has A-1 below A0.

@@ -37,6 +37,7 @@ pub trait Observer {
 impl<E, F: FnMut(&mut Bench, &Step, &Done, &Range<usize>) -> Result<(), E>> Observer for F {
     type Error = E;
 
+    #[inline(always)]
     fn step(
         &mut self,
         bench: &mut Bench,

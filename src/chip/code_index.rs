@@ -6,7 +6,7 @@ use super::{Carries, Command};
 use crate::signal::Cycle;
 
 /// Rows differ within this many writes, but for the erases.
-const LEADING_WRITES: usize = 3;
+pub const LEADING_WRITES: usize = 3;
 
 /// For each code, a bit for each row.
 type RowsByCode = [u64; 256];
@@ -73,13 +73,12 @@ impl CodeIndex {
 
     /// A write with some of DQ7-0 unprobed rules out nothing here.
     #[inline]
-    pub fn not_ruled_out_by(&self, writes: &[Cycle]) -> u64 {
-        let mut rows = u64::MAX;
-        for (n, write) in writes.iter().take(LEADING_WRITES).enumerate() {
-            if write.data.knows(0xFF) {
-                rows &= self.leading[n][usize::from(write.code())] | self.indifferent[n];
+    pub fn not_ruled_out_at(&self, position: usize, write: &Cycle) -> u64 {
+        match self.leading.get(position) {
+            Some(rows) if write.data.knows(0xFF) => {
+                rows[usize::from(write.code())] | self.indifferent[position]
             }
+            _ => u64::MAX,
         }
-        rows
     }
 }

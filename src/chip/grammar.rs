@@ -36,12 +36,12 @@ impl<'a> Dialect<'a> {
     }
 
     /// Whether a write has the address and the code that a slot asks for.
-    #[inline]
+    #[inline(always)]
     pub fn fits(&self, slot: &Slot, write: &Cycle) -> bool {
         slot.code().is_none_or(|code| carries(write, code)) && self.is_placed(slot, write)
     }
 
-    #[inline]
+    #[inline(always)]
     fn is_placed(&self, slot: &Slot, write: &Cycle) -> bool {
         if let At::SectorIndex { value, mask } = slot.at {
             let index = self.part.index_of(write.addr, write.width);
@@ -112,14 +112,14 @@ fn first_that_fits(dialect: &Dialect, rows: Commands, writes: &[Cycle]) -> Parse
 #[inline(always)]
 pub fn parse_next(dialect: &Dialect, begun: &'static Command, writes: &[Cycle]) -> Option<Parse> {
     let at = writes.len().checked_sub(1)?;
-    let last = &writes[at..];
     if let Some(cells) = begun.cells_slot().filter(|cells| at + 1 >= *cells) {
         return is_further_cell(dialect.part, begun, cells, writes)
             .then_some(Parse::Incomplete(begun));
     }
     let slot = begun.slots.get(at)?;
-    let parsed: Parsed<_> = write(|cycle| dialect.fits(slot, cycle)).parse(last);
-    parsed.ok()?;
+    if !dialect.fits(slot, &writes[at]) {
+        return None;
+    }
     Some(match begun.slots.len() {
         length if length == writes.len() => Parse::Complete {
             command: begun,

@@ -209,6 +209,15 @@ impl<T> Machine<T> {
         }
     }
 
+    /// Whether it reads the array, with no command begun and no operation under way. In that, all families are alike.
+    #[inline]
+    pub fn is_at_rest(&self) -> bool {
+        self.operations.is_empty()
+            && self.mode.state == &state::READ
+            && !self.mode.shows_register
+            && self.register.begun().is_none()
+    }
+
     /// Whether the next read gives the status register.
     #[inline]
     pub fn shows_register(&self) -> bool {

@@ -2,7 +2,7 @@
 
 use std::ops::{BitAnd, BitOr, Sub};
 
-use super::code_index::CodeIndex;
+use super::code_index::{CodeIndex, LEADING_WRITES};
 use super::{Command, Kind, State};
 use crate::signal::Cycle;
 
@@ -39,7 +39,16 @@ impl Commands {
     /// Without those that the codes of the first few `writes` rule out.
     #[inline]
     pub fn not_ruled_out_by(self, writes: &[Cycle]) -> Self {
-        let members = self.members & self.index.not_ruled_out_by(writes);
+        let leading = writes.iter().take(LEADING_WRITES).enumerate();
+        leading.fold(self, |rows, (position, write)| {
+            rows.not_ruled_out_at(position, write)
+        })
+    }
+
+    /// Without those that need another code than this write's at a `position`, counted from 0.
+    #[inline]
+    pub fn not_ruled_out_at(self, position: usize, write: &Cycle) -> Self {
+        let members = self.members & self.index.not_ruled_out_at(position, write);
         Self { members, ..self }
     }
 

@@ -83,7 +83,7 @@ impl Program {
     /// Address and data of each cell, in the order written.
     pub fn cells(&self) -> impl Iterator<Item = (Bits, Bits)> + '_ {
         let last = (self.addr, self.data);
-        self.earlier.iter().copied().chain([last])
+        self.earlier.iter().copied().chain(std::iter::once(last))
     }
 }
 

@@ -39,10 +39,11 @@ impl Levels {
     pub fn joined_to(self, lines: u32) -> Option<u32> {
         let seen = self.high | self.low;
         let lower_lines = seen & seen >> 1 & !self.apart;
-        let pairs = (0..u32::BITS - 1).filter(|line| lower_lines >> line & 1 == 1);
-        pairs
-            .map(|line| 0b11 << line)
-            .find(|pair| lines != 0 && lines & !pair == 0)
+        let lowest = lines & lines.wrapping_neg();
+        let is_joined =
+            |lower: &u32| lower_lines & lower != 0 && lines & !(lower | lower << 1) == 0;
+        let lower = [lowest >> 1, lowest].into_iter().find(is_joined)?;
+        Some(lower | lower << 1)
     }
 }
 

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::{Attempt, Belief, Flaw};
-use crate::chip::{At, Command, Kind, Slot, carries};
+use crate::chip::{At, Command, Commands, Kind, Slot, carries};
 use crate::part::Unlock;
 use crate::signal::{Ahead, Bits, Cycle};
 
@@ -21,32 +21,16 @@ impl Slip {
     /// Those worth trying on the coded `slots` of a command. One that keeps every code is better evidence than one that
     /// makes up a code, and comes first.
     fn possible(slots: &[Slot], writes: &[Cycle]) -> impl Iterator<Item = Self> + use<> {
-        let fits =
-            |slot: &Slot, write: &Cycle| slot.code().is_some_and(|code| carries(write, code));
-        let right = slots
-            .iter()
-            .zip(writes)
-            .take_while(|(slot, write)| fits(slot, write))
-            .count();
-        let positions = match slots {
-            // An earlier slip moves the last code by one place at most.
-            [earlier @ .., last] if right < earlier.len() => {
-                let mut near = writes.iter().skip(earlier.len() - 1).take(3);
-                // No slip comes after the first wrong code.
-                if near.any(|write| fits(last, write)) {
-                    right + 1
-                } else {
-                    0
-                }
-            }
-            _ => slots.len(),
-        };
-        let mut kinds: &[fn(usize) -> Self] =
-            &[Self::Extra, Self::Swapped, Self::Code, Self::Missing];
-        if positions == 0 {
-            kinds = &[];
-        }
-        kinds.iter().flat_map(move |kind| (0..positions).map(kind))
+        let is_right =
+            |(slot, write): &(&Slot, &Cycle)| slot.code().is_some_and(|code| carries(write, code));
+        // No slip comes after the first wrong code.
+        let right = slots.iter().zip(writes).take_while(is_right).count();
+        let positions = 0..slots.len().min(right + 1);
+        let each = |kind: fn(usize) -> Self| positions.clone().map(kind);
+        each(Self::Extra)
+            .chain(each(Self::Swapped))
+            .chain(each(Self::Code))
+            .chain(each(Self::Missing))
     }
 
     /// Whether each code is there, apart from the slip. A capture may have a broken command every microsecond,
@@ -94,7 +78,7 @@ impl Attempt {
             (attempt.is_command_guessed(), std::cmp::Reverse(codes))
         };
         let mut best: Option<Self> = None;
-        for row in rows.iter() {
+        for row in within_a_slip(rows, writes).iter() {
             let slots = coded_slots(row);
             for slip in Slip::possible(slots, writes) {
                 if slip.accounts_for(slots, writes)
@@ -119,6 +103,13 @@ impl Attempt {
             _ => false,
         }
     }
+}
+
+/// Without the rows that are plainly further off. A slip in the first two writes moves the third by one place at most.
+fn within_a_slip(rows: Commands, writes: &[Cycle]) -> Commands {
+    let intact = rows.not_ruled_out_by(&writes[..writes.len().min(2)]);
+    let near_third = writes.iter().take(4);
+    near_third.fold(intact, |near, write| near | rows.not_ruled_out_at(2, write))
 }
 
 /// Those before its first operand.

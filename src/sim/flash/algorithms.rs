@@ -94,13 +94,17 @@ impl TimedChip {
         self.expect_end(left);
     }
 
+    #[inline(always)]
     fn expect_end(&mut self, left: Time) {
         let Some(work) = self.machine.work() else {
             return;
         };
         let pace = self.pace(work);
+        let target = work.target().map_or(0, Bits::value);
         self.awaited = Awaited {
-            addr: self.address_to_poll(work),
+            addr: work
+                .erase()
+                .map_or(target, |erase| self.address_to_poll(erase, target)),
             data: work.awaited().value(),
             pace: Pace {
                 max: pace.max.max(left),
@@ -110,11 +114,8 @@ impl TimedChip {
     }
 
     /// In a protected sector DQ7 says nothing of the erase.
-    fn address_to_poll(&self, work: &Work) -> u32 {
-        let target = work.target().map_or(0, Bits::value);
-        let (part, Some(erase)) = (self.machine.part(), work.erase()) else {
-            return target;
-        };
+    fn address_to_poll(&self, erase: &Erase, target: u32) -> u32 {
+        let part = self.machine.part();
         let reached = self.reached_sectors(erase, self.guard());
         let is_reached = |sector: Sector| reached.contains(&sector.index);
         if part
@@ -151,12 +152,14 @@ impl TimedChip {
             }
             Phase::Suspending if schedule.left > Time::ZERO => self.machine.halt(),
             _ => {
-                let work = running.work().clone();
-                self.leave(&work, schedule, false);
-                if let Some(erase) = work.erase() {
-                    self.check_wear(erase);
+                // One that fails may stay, and hold the chip.
+                let ended = self.machine.end(schedule.fate);
+                if let Some(operation) = ended.or_else(|| self.machine.running().cloned()) {
+                    self.leave(operation.work(), schedule, false);
+                    if let Some(erase) = operation.work().erase() {
+                        self.check_wear(erase);
+                    }
                 }
-                self.machine.end(schedule.fate);
             }
         }
     }
@@ -175,6 +178,7 @@ impl TimedChip {
         }
     }
 
+    #[inline(always)]
     fn pace(&self, work: &Work) -> Pace {
         let nominal = match work {
             Work::Erase(erase) => return self.erase_pace(erase, erase.addrs.len()),
@@ -201,6 +205,7 @@ impl TimedChip {
         }
     }
 
+    #[inline]
     pub(super) fn sector_of(&self, program: &Program) -> usize {
         let sector = self.machine.part().sector_of(program.addr, program.width);
         sector.map_or(0, |sector| sector.index)

@@ -43,16 +43,15 @@ impl TimedChip {
     #[inline]
     fn is_sound(&self, program: &Program) -> bool {
         let (part, width) = (self.machine.part(), program.width);
-        let is_definite = |(addr, data): (Bits, Bits)| {
+        let mut is_sound = self.faults.stuck.is_empty() && self.faults.worn.is_empty();
+        for (addr, data) in program.cells() {
             let old = self
                 .memory
                 .array
                 .word(part.offset(addr.value(), width), width);
-            old.knows(width.mask()) && data.known() == width.mask()
-        };
-        self.faults.stuck.is_empty()
-            && self.faults.worn.is_empty()
-            && program.cells().all(is_definite)
+            is_sound &= old.knows(width.mask()) && data.known() == width.mask();
+        }
+        is_sound
     }
 
     /// An erase that fails still erases its healthy sectors.

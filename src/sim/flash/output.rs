@@ -14,6 +14,9 @@ impl TimedChip {
         }
         self.conditions.see_cycle();
         let part = self.machine.part();
+        if self.machine.is_at_rest() && !self.a9_at_vid {
+            return Some(self.contents(part.offset(addr, width), width));
+        }
         let sector = || {
             self.memory.sector(
                 part.sector_of(Bits::exact(addr), width)

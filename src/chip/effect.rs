@@ -106,21 +106,24 @@ impl Memory {
             None => Some(Certainty::Shown),
         };
         let Some(reach) = reach else { return };
-        for (addr, data) in program.cells() {
-            let (data, history) = match completion {
-                Completion::Cut => (Bits::UNKNOWN, History::certain(Origin::Undefined)),
-                Completion::Unknown => (Bits::UNKNOWN, History::certain(Origin::Unknown)),
-                Completion::Finished(certainty, tag) => {
-                    let (data, origin, base) = match merge {
-                        Merge::And => self.anded(part, addr, width, data),
-                        Merge::Replace => (data, Origin::Programmed, Certainty::Shown),
-                    };
-                    let certainty = certainty.max(reach).max(base);
-                    (data, History::new(origin, certainty, tag))
-                }
-            };
-            self.store(part, addr, width, data, history);
-        }
+        program.for_each_cell(
+            #[inline(always)]
+            |addr, data| {
+                let (data, history) = match completion {
+                    Completion::Cut => (Bits::UNKNOWN, History::certain(Origin::Undefined)),
+                    Completion::Unknown => (Bits::UNKNOWN, History::certain(Origin::Unknown)),
+                    Completion::Finished(certainty, tag) => {
+                        let (data, origin, base) = match merge {
+                            Merge::And => self.anded(part, addr, width, data),
+                            Merge::Replace => (data, Origin::Programmed, Certainty::Shown),
+                        };
+                        let certainty = certainty.max(reach).max(base);
+                        (data, History::new(origin, certainty, tag))
+                    }
+                };
+                self.store(part, addr, width, data, history);
+            },
+        );
     }
 
     /// The chip latches one page, that of the last byte. Every byte that was loaded lands in it.

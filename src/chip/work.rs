@@ -80,10 +80,19 @@ impl Program {
         part.offset(self.addr.differences(write.addr), self.width) >= bytes || is_one_too_many
     }
 
+    /// Quicker than a loop over [`Self::cells`] when there is only one, as there mostly is.
+    #[inline(always)]
+    pub fn for_each_cell(&self, mut take: impl FnMut(Bits, Bits)) {
+        for (addr, data) in &self.earlier {
+            take(*addr, *data);
+        }
+        take(self.addr, self.data);
+    }
+
     /// Address and data of each cell, in the order written.
     pub fn cells(&self) -> impl Iterator<Item = (Bits, Bits)> + '_ {
         let last = (self.addr, self.data);
-        self.earlier.iter().copied().chain(std::iter::once(last))
+        self.earlier.iter().copied().chain([last])
     }
 }
 

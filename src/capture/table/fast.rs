@@ -20,10 +20,6 @@ pub struct FastPath {
     channels: u64,
 }
 
-#[expect(
-    clippy::large_enum_variant,
-    reason = "there is one, and it is read for every row"
-)]
 enum RowShape {
     Any(Stencil),
     #[cfg(target_arch = "x86_64")]

@@ -217,18 +217,22 @@ impl TimedChip {
         let reports_rising_bits = !self.faults.silent
             && !part.has(Feature::SilentZeroToOne)
             && part.command_set.needs_erase();
-        let falls_short = |(addr, data): (Bits, Bits)| {
-            let offset = part.offset(addr.value(), width);
-            let old = self.contents(offset, width);
-            let wanted = old & data.value();
-            let must_rise = wanted != data.value();
-            let is_stuck = self.faults.with_stuck_bits(offset, width, wanted) != wanted;
-            is_stuck || (must_rise && reports_rising_bits)
-        };
+        let mut falls_short = false;
+        program.for_each_cell(
+            #[inline(always)]
+            |addr, data| {
+                let offset = part.offset(addr.value(), width);
+                let old = self.contents(offset, width);
+                let wanted = old & data.value();
+                let must_rise = wanted != data.value();
+                let is_stuck = self.faults.with_stuck_bits(offset, width, wanted) != wanted;
+                falls_short |= is_stuck || (must_rise && reports_rising_bits);
+            },
+        );
         let sector = self.sector_of(program);
         if self.memory.reach(sector, guard).is_none() {
             Fate::Refused
-        } else if self.faults.worn.contains(&sector) || program.cells().any(falls_short) {
+        } else if self.faults.worn.contains(&sector) || falls_short {
             Fate::Fails
         } else {
             Fate::Succeeds

@@ -44,13 +44,16 @@ impl TimedChip {
     fn is_sound(&self, program: &Program) -> bool {
         let (part, width) = (self.machine.part(), program.width);
         let mut is_sound = self.faults.stuck.is_empty() && self.faults.worn.is_empty();
-        for (addr, data) in program.cells() {
-            let old = self
-                .memory
-                .array
-                .word(part.offset(addr.value(), width), width);
-            is_sound &= old.knows(width.mask()) && data.known() == width.mask();
-        }
+        program.for_each_cell(
+            #[inline(always)]
+            |addr, data| {
+                let old = self
+                    .memory
+                    .array
+                    .word(part.offset(addr.value(), width), width);
+                is_sound &= old.knows(width.mask()) && data.known() == width.mask();
+            },
+        );
         is_sound
     }
 

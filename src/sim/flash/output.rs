@@ -90,8 +90,16 @@ impl TimedChip {
     }
 
     /// What the cells hold, with undefined ones given their garbage.
-    #[inline]
+    #[inline(always)]
     pub fn contents(&self, offset: u64, width: Width) -> u32 {
+        let held = self.memory.array.word(offset, width);
+        if held.knows(width.mask()) && self.faults.stuck.is_empty() {
+            return held.value();
+        }
+        self.faulty_contents(offset, width)
+    }
+
+    fn faulty_contents(&self, offset: u64, width: Width) -> u32 {
         let byte = |offset| {
             let cell = self.memory.array.get(offset);
             let is_defined = cell.known == 0xFF;

@@ -178,41 +178,51 @@ impl Decoder {
 
     /// The first of the changes has been taken already.
     fn step_through(&mut self, mut changes: &[Change], out: &mut Vec<Event>) {
-        loop {
-            if matches!(self.phase, BusPhase::Idle) {
-                changes = self.pass_plain_cycles(changes, out);
-            }
-            let [last, change, ..] = changes else {
-                return;
+        while changes.len() > 1 {
+            changes = match self.phase {
+                BusPhase::Idle => self.pass_plain_cycles(changes, out),
+                _ => self.follow_pulse(changes, out),
             };
-            self.step(last, change, out);
-            changes = &changes[1..];
         }
     }
 
+    /// Takes the changes after the first until the open pulse ends. Returns the last one taken, and the rest.
     #[inline(never)]
-    fn step(&mut self, last: &Change, change: &Change, out: &mut Vec<Event>) {
-        if self.unstrobed.cares_for(last.pins.data().value() as u8) {
-            self.watch_unstrobed(last, out);
-        }
-        let moves = self.moves(last, change);
+    fn follow_pulse<'a>(
+        &mut self,
+        mut changes: &'a [Change],
+        out: &mut Vec<Event>,
+    ) -> &'a [Change] {
+        // Held apart from `self`, the pulse can be changed where it lies.
         let mut phase = self.phase;
-        let goes_on = match &mut phase {
-            BusPhase::Idle => false,
-            BusPhase::Writing(pulse) => self.continue_write(pulse, last, change, moves, out),
-            BusPhase::Reading(pulse) => {
-                !moves.has(Moves::STROBES | Moves::ADDRESS)
-                    || self.continue_read(pulse, last, change, out)
+        while let [last, change, ..] = changes {
+            if self.unstrobed.cares_for(last.pins.data().value() as u8) {
+                self.watch_unstrobed(last, out);
             }
-        };
-        self.phase = if goes_on { phase } else { BusPhase::Idle };
-        self.note_moves(moves, change.time, out);
-        if moves.has(Moves::SIDEBAND) {
-            self.follow_sideband(&last.pins, change, out);
+            changes = &changes[1..];
+            let moves = self.moves(last, change);
+            let goes_on = match &mut phase {
+                BusPhase::Idle => false,
+                BusPhase::Writing(pulse) => self.continue_write(pulse, last, change, moves, out),
+                BusPhase::Reading(pulse) => {
+                    !moves.has(Moves::STROBES | Moves::ADDRESS)
+                        || self.continue_read(pulse, last, change, out)
+                }
+            };
+            if !goes_on {
+                self.phase = BusPhase::Idle;
+            }
+            self.note_moves(moves, change.time, out);
+            if moves.has(Moves::SIDEBAND) {
+                self.follow_sideband(&last.pins, change, out);
+            }
+            if !goes_on {
+                self.open_cycle(change, moves, matches!(phase, BusPhase::Writing(_)), out);
+                return changes;
+            }
         }
-        if !goes_on && moves.has(Moves::STROBES) {
-            self.open_cycle(change, moves, matches!(phase, BusPhase::Writing(_)), out);
-        }
+        self.phase = phase;
+        changes
     }
 
     #[inline(always)]

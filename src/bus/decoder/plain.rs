@@ -10,8 +10,8 @@ use crate::signal::{Change, Event, Pin, PinSet, Time};
 struct PlainPulse<'a> {
     /// Its last change, the one that ends it, and all that follow.
     rest: &'a [Change],
-    /// When the data last moved.
-    data: Time,
+    /// When the data first and last moved in it.
+    data: Option<[Time; 2]>,
 }
 
 impl Decoder {
@@ -67,7 +67,7 @@ impl Decoder {
         }
         self.unstrobed.see_write();
         let pulse = self.open_write(&changes[0], moves, false);
-        self.edges.data = data;
+        self.note_data(data, out);
         self.end_write(&pulse, last.pins, end.time, out);
         Some(rest)
     }
@@ -88,9 +88,17 @@ impl Decoder {
             return None;
         }
         let pulse = self.open_read(start, moves, false, out);
-        self.edges.data = data;
+        self.note_data(data, out);
         self.end_read(self.stretch(&pulse, last, end.time), false, out);
         Some(rest)
+    }
+
+    #[inline(always)]
+    fn note_data(&mut self, times: Option<[Time; 2]>, out: &mut Vec<Event>) {
+        if let Some([first, last]) = times {
+            self.note_moves(Moves::DATA, first, out);
+            self.edges.data = last;
+        }
     }
 
     /// The pulse that the first of the changes opens with these `strobes`, if only the data moves in it.
@@ -98,7 +106,7 @@ impl Decoder {
     fn plain_pulse<'a>(&self, changes: &'a [Change], strobes: PinSet) -> Option<PlainPulse<'a>> {
         let mut pulse = PlainPulse {
             rest: changes,
-            data: self.edges.data,
+            data: None,
         };
         loop {
             let [last, change, ..] = pulse.rest else {
@@ -116,7 +124,8 @@ impl Decoder {
                 return None;
             }
             if !moved.is_empty() {
-                pulse.data = change.time;
+                let first = pulse.data.map_or(change.time, |[first, _]| first);
+                pulse.data = Some([first, change.time]);
             }
             pulse.rest = &pulse.rest[1..];
         }

@@ -227,6 +227,7 @@ proptest! {
     fn whole_pulses_give_what_single_changes_give(
         steps in prop::collection::vec((prop_oneof![1..9_i64, 20..150_i64], any::<u8>(), any::<u8>()), 200),
         latches_late: bool,
+        logs_all: bool,
     ) {
         let device = crate::part::Catalog::built_in().find("Am29LV800BB", "".as_ref()).unwrap();
         let wiring = Wiring { obeys_byte_pin: true, a_minus_1: Some(Pin::DQ15), lanes: WORD };
@@ -234,9 +235,11 @@ proptest! {
         let [whole, single] = [changes.len(), 1].map(|size| {
             let mut decoder = Decoder::new(wiring, device.limits(), Clock::Timed, Time::ns(2))
                 .latching_late(latches_late);
+            decoder.meter.log = logs_all.then(Vec::new);
             let mut events = Vec::new();
             changes.chunks(size).for_each(|batch| decoder.decode(batch, &mut events));
-            (events, Param::ALL.iter().map(|param| decoder.worst().get(*param)).collect::<Vec<_>>())
+            let worst: Vec<_> = Param::ALL.iter().map(|param| decoder.worst().get(*param)).collect();
+            (events, worst, decoder.meter.log)
         });
         prop_assert_eq!(whole, single);
     }

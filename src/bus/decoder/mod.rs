@@ -320,7 +320,7 @@ impl Decoder {
     ) {
         let low = low_strobes(change.pins);
         if low & WRITE_STROBES == WRITE_STROBES {
-            self.phase = BusPhase::Writing(self.open_write(change, moves, moves == Moves::NONE));
+            self.phase = BusPhase::Writing(self.open_write(change, moves));
         } else if low == READ_STROBES {
             self.phase = BusPhase::Reading(self.open_read(change.time, moves, write_ended, out));
         }

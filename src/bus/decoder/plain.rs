@@ -66,7 +66,7 @@ impl Decoder {
             return None;
         }
         self.unstrobed.see_write();
-        let pulse = self.open_write(&changes[0], moves, false);
+        let pulse = self.open_write(&changes[0], moves);
         self.note_data(data, out);
         self.end_write(&pulse, last.pins, end.time, out);
         Some(rest)

@@ -42,16 +42,15 @@ impl WritePulse {
 
 impl Decoder {
     #[inline(always)]
-    pub(super) fn open_write(
-        &mut self,
-        change: &Change,
-        moves: Moves,
-        is_first: bool,
-    ) -> WritePulse {
+    pub(super) fn open_write(&mut self, change: &Change, moves: Moves) -> WritePulse {
         self.holding = Moves::NONE;
         WritePulse {
             start: change.time,
-            edge: if is_first { UNSEEN } else { change.time },
+            edge: if moves == Moves::NONE {
+                UNSEEN
+            } else {
+                change.time
+            },
             addr: self.address(change.pins),
             settled: None,
             strobe: opened_by(Moves::WE, moves),
@@ -168,23 +167,15 @@ impl Decoder {
     fn measure_strobes(&mut self, pulse: &WritePulse, end: Time, out: &mut Vec<Event>) {
         let start = pulse.start;
         let edges = &self.edges;
+        let outer_fell = pulse.pick(edges.ce, edges.we);
         let oe_rose = edges.oe.min(start);
         let mut measure = |param, from, to| self.meter.measure(param, from, to, out);
-        if pulse.strobe == Strobe::ChipEnable {
-            measure(Param::Cp, start, end);
-            measure(Param::Wc, edges.write_start, start);
-            measure(Param::Cph, edges.write_end, start);
-            measure(Param::DsByCe, edges.data, end);
-            measure(Param::Ws, edges.we, start);
-            measure(Param::Ghel, oe_rose, start);
-        } else {
-            measure(Param::Wp, start, end);
-            measure(Param::Wc, edges.write_start, start);
-            measure(Param::Wph, edges.write_end, start);
-            measure(Param::Ds, edges.data, end);
-            measure(Param::Cs, edges.ce, start);
-            measure(Param::Ghwl, oe_rose, start);
-        }
+        measure(pulse.pick(Param::Wp, Param::Cp), start, end);
+        measure(Param::Wc, edges.write_start, start);
+        measure(pulse.pick(Param::Wph, Param::Cph), edges.write_end, start);
+        measure(pulse.pick(Param::Ds, Param::DsByCe), edges.data, end);
+        measure(pulse.pick(Param::Cs, Param::Ws), outer_fell, start);
+        measure(pulse.pick(Param::Ghwl, Param::Ghel), oe_rose, start);
     }
 
     #[inline(always)]

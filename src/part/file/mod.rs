@@ -9,6 +9,7 @@ mod write;
 
 pub use write::part_file;
 
+use std::collections::BTreeSet;
 use std::num::NonZeroU16;
 
 use serde::Deserialize;
@@ -23,7 +24,6 @@ use super::{Catalog, Feature, Id, Package, Part, Protection, Supply, package};
 use crate::files::{Source, SourceError, suggestion};
 use crate::part::{CfiTable, CommandSet, Fact};
 use crate::signal::Width;
-use std::collections::BTreeSet;
 
 const FORMAT: i64 = 1;
 

@@ -17,7 +17,6 @@ impl Bench {
         let begin = self.now;
         let width = self.width;
         let pulse = style.pulse.unwrap_or(self.shape.pulse);
-
         let start = begin + STEP;
         let end = start + pulse;
         // The inner strobe falls last and rises first, so it is the one that times the write.

@@ -3,7 +3,7 @@
 
 use super::body::{Tick, set_signal};
 use super::codes::{Identifiers, Signal};
-use super::plain::{LONGEST_TOKEN, PlainWires, Progress, time_token};
+use super::plain::{LONGEST_TOKEN, PlainWires, Progress, blank_length, time_token};
 use super::tokens::is_blank;
 use super::wires::Words;
 use crate::capture::channel::{LevelWord, Sink};
@@ -20,7 +20,7 @@ impl FastPath {
     pub(super) fn new(codes: &Identifiers, tick: Tick) -> Self {
         Self {
             tick,
-            wires: PlainWires::new(codes, tick),
+            wires: PlainWires::new(codes),
         }
     }
 
@@ -42,7 +42,7 @@ impl FastPath {
         loop {
             // Tried once an instant, so that a file that it does not suit loses little.
             if let ([b'#', ..], Some(levels)) = (progress.rest, words.plain_levels()) {
-                self.wires.run(&mut progress, levels, sink);
+                self.wires.run(&mut progress, self.tick, levels, sink);
             }
             match self.token(&mut progress, codes, words, sink) {
                 Some(length) => progress.rest = &progress.rest[length..],
@@ -81,16 +81,8 @@ impl FastPath {
                 sink.at(time);
                 Some(length)
             }
-            [b' ', ..] => Some(1),
-            [b'\n', ..] => {
-                progress.lines += 1;
-                Some(1)
-            }
-            [b'\r', b'\n', ..] => {
-                progress.lines += 1;
-                Some(2)
-            }
-            _ => change(progress.rest, codes, words, sink),
+            _ => blank_length(head, &mut progress.lines)
+                .or_else(|| change(progress.rest, codes, words, sink)),
         }
     }
 }

@@ -21,26 +21,24 @@ pub struct Progress<'a> {
 pub struct PlainWires {
     /// For each code, its wire's bit; 0 if it has none.
     bits: Box<[u64; 256]>,
-    tick: Tick,
 }
 
 impl PlainWires {
-    pub fn new(codes: &Identifiers, tick: Tick) -> Self {
+    pub fn new(codes: &Identifiers) -> Self {
         let bit_of = |code: usize| match codes.get(&[code as u8]) {
             Some(Signal { slot, width: 1 }) => 1 << slot.bit,
             _ => 0,
         };
         Self {
             bits: Box::new(std::array::from_fn(bit_of)),
-            tick,
         }
     }
 
     /// Takes tokens up to the first of another kind. `levels` are those of all the wires.
-    pub fn run(&self, progress: &mut Progress, levels: &mut u64, sink: &mut impl Sink) {
+    pub fn run(&self, progress: &mut Progress, tick: Tick, levels: &mut u64, sink: &mut impl Sink) {
         let mut rows = [PlainRow::default(); PLAIN_ROWS];
         loop {
-            let count = self.fill(progress, levels, &mut rows);
+            let count = self.fill(progress, tick, levels, &mut rows);
             sink.rows(&rows[..count]);
             if count < PLAIN_ROWS {
                 return;
@@ -53,6 +51,7 @@ impl PlainWires {
     fn fill(
         &self,
         progress: &mut Progress,
+        tick: Tick,
         wires: &mut u64,
         rows: &mut [PlainRow; PLAIN_ROWS],
     ) -> usize {
@@ -75,7 +74,7 @@ impl PlainWires {
                     2 + blank
                 }
                 [b'#', ..] if count < PLAIN_ROWS - 1 => {
-                    let Some((time, length)) = time_token(head, self.tick, now) else {
+                    let Some((time, length)) = time_token(head, tick, now) else {
                         break;
                     };
                     let Some(blank) = blank_length(&head[length..], &mut lines) else {
@@ -99,7 +98,7 @@ impl PlainWires {
 
 /// Of the space or line end that `bytes` begin with. A line end is counted in `lines`.
 #[inline(always)]
-fn blank_length(bytes: &[u8], lines: &mut u64) -> Option<usize> {
+pub fn blank_length(bytes: &[u8], lines: &mut u64) -> Option<usize> {
     match bytes {
         [b'\n', ..] => {
             *lines += 1;

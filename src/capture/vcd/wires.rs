@@ -8,7 +8,6 @@ pub struct Words {
     /// The present levels in each word of wires. Bits that are no wire's are low.
     levels: Vec<LevelWord>,
     last_wire: Option<ChannelSlot>,
-    has_vectors: bool,
 }
 
 impl Words {
@@ -32,7 +31,6 @@ impl Words {
             self.levels[slot.word as usize].merge(LevelWord::UNKNOWN, 1 << slot.bit);
             self.last_wire = Some(slot);
         }
-        self.has_vectors |= width > 1;
         Signal { slot, width }
     }
 
@@ -47,7 +45,7 @@ impl Words {
     #[inline]
     pub fn plain_levels(&mut self) -> Option<&mut u64> {
         match &mut self.levels[..] {
-            [only] if !self.has_vectors && only.known == u64::MAX => Some(&mut only.value),
+            [only] if self.last_wire.is_some() && only.known == u64::MAX => Some(&mut only.value),
             _ => None,
         }
     }

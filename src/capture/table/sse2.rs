@@ -122,12 +122,14 @@ mod tests {
 
         #[test]
         fn agrees_with_the_portable_code(
-            count in 1..64_usize,
+            count in 1..=64_usize,
             end in prop::sample::select(&["\n", "\r\n", ",\r\n"][..]),
             levels: u64,
             place: prop::sample::Index,
             byte in prop_oneof![any::<u8>(), prop::sample::select(&b"012,-\n\x0B\xB0"[..])],
         ) {
+            // With a longer end, 64 cells are left to the portable code.
+            let end = if count == 64 { "\n" } else { end };
             let row = |levels: u64| {
                 let cells: Vec<_> = (0..count).map(|cell| (levels >> cell & 1).to_string()).collect();
                 (cells.join(",") + end).into_bytes()

@@ -3,7 +3,7 @@
 use super::{Archive, Member};
 use crate::capture::channel::{Channel, ChannelSlot, Header};
 use crate::capture::error::{CaptureError, Result, quote};
-use crate::capture::samples::{PackedReader, Part, PartsReader, SampleReader, timed_header};
+use crate::capture::samples::{PackedReader, SampleReader, Segment, SegmentReader, timed_header};
 use crate::capture::{Hints, SampleRate, limits};
 
 /// In bytes, unpacked. sigrok's members have 4 MiB.
@@ -106,13 +106,13 @@ fn reader_of(
             rate,
         ));
     }
-    let part = |member: Member| Part {
+    let segment = |member: Member| Segment {
         name: quote(&*member.name),
         samples: member.size / unit as u64,
         source: Box::new(archive.read(vec![member])),
     };
-    SampleReader::Parts(PartsReader::new(
-        members.into_iter().map(part).collect(),
+    SampleReader::Segments(SegmentReader::new(
+        members.into_iter().map(segment).collect(),
         unit,
         rate,
     ))

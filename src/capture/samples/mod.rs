@@ -5,14 +5,14 @@ pub mod kingst;
 pub mod lac;
 pub mod ols;
 mod packed;
-mod parts;
 mod planes;
+mod segments;
 
 use std::io::{self, Read};
 
 pub use packed::PackedReader;
-pub use parts::{Part, PartsReader};
 pub use planes::PlaneReader;
+pub use segments::{Segment, SegmentReader};
 
 use super::channel::{BEYOND_TIME_LIMIT, Channel, ChannelReader, Header, Sink, TimeBase};
 use super::error::{CaptureError, Result};
@@ -21,7 +21,7 @@ use crate::signal::Time;
 
 pub enum SampleReader {
     Packed(PackedReader),
-    Parts(PartsReader),
+    Segments(SegmentReader),
     Planes(PlaneReader),
     Edges(edges::EdgeReader),
 }
@@ -30,7 +30,7 @@ impl ChannelReader for SampleReader {
     fn pump(&mut self, sink: &mut impl Sink) -> Result<bool> {
         match self {
             Self::Packed(reader) => reader.pump(sink),
-            Self::Parts(reader) => reader.pump(sink),
+            Self::Segments(reader) => reader.pump(sink),
             Self::Planes(reader) => reader.pump(sink),
             Self::Edges(reader) => reader.pump(sink),
         }
@@ -39,7 +39,7 @@ impl ChannelReader for SampleReader {
     fn position(&self) -> u64 {
         match self {
             Self::Packed(reader) => reader.sample,
-            Self::Parts(reader) => reader.sample,
+            Self::Segments(reader) => reader.sample,
             Self::Planes(reader) => reader.sample,
             Self::Edges(reader) => reader.sample,
         }
@@ -49,7 +49,7 @@ impl ChannelReader for SampleReader {
         let warning = match self {
             Self::Packed(reader) => reader.warning.take(),
             Self::Planes(reader) => reader.warning.take(),
-            Self::Parts(_) | Self::Edges(_) => None,
+            Self::Segments(_) | Self::Edges(_) => None,
         };
         warning.into_iter().collect()
     }

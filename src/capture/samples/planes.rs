@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use super::{read_fully, time_of};
+use super::{read_fully, set_bits, time_of};
 use crate::capture::SampleRate;
 use crate::capture::channel::{LevelWord, Sink};
 use crate::capture::error::Result;
@@ -51,16 +51,14 @@ impl PlaneReader {
             let edges =
                 words().map(|(channel, word)| word ^ (word << 1 | self.last >> channel & 1));
             let starting_state = u64::from(self.sample + first == 0);
-            let mut moved = edges.fold(starting_state, |all, one| all | one)
+            let moved = edges.fold(starting_state, |all, one| all | one)
                 & u64::MAX >> 64_u64.saturating_sub(count - first);
-            while moved != 0 {
-                let offset = moved.trailing_zeros();
+            for offset in set_bits(moved) {
                 self.last = words().fold(0, |levels, (channel, word)| {
                     levels | (word >> offset & 1) << channel
                 });
-                sink.at(time_of(self.rate, self.sample + first + u64::from(offset))?);
+                sink.at(time_of(self.rate, self.sample + first + offset as u64)?);
                 sink.set(0, LevelWord::exact(self.last));
-                moved &= moved - 1;
             }
         }
         self.sample += count;

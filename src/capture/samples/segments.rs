@@ -1,4 +1,4 @@
-//! Packed samples that come in parts, each deflated by itself. Several threads unpack and scan a part each.
+//! Packed samples that come in segments, each deflated by itself. Several threads unpack and scan a segment each.
 //!
 //! Only the samples that change go from thread to thread, and only a few megabytes of those wait for their turn.
 
@@ -14,25 +14,25 @@ use crate::signal::Time;
 
 /// More would only wait for the decoder.
 const MOST_THREADS: usize = 4;
-/// Enough for a thread to finish a usual part while it is another's turn.
+/// Enough for a thread to finish a usual segment while it is another's turn.
 const STRETCHES_WAITING: usize = 32;
 /// An idle bus is reported on after this many samples, so that progress shows.
 const LONGEST_STRETCH: u64 = 1 << 22;
 
-pub struct Part {
+pub struct Segment {
     /// For an error.
     pub name: String,
     pub samples: u64,
     pub source: Box<dyn Read + Send>,
 }
 
-/// The changes in some samples of a part.
+/// The changes in some samples of a segment.
 #[derive(Default)]
 struct Stretch {
     rows: Vec<PlainRow>,
     /// The number of the sample after them.
     end: u64,
-    ends_part: bool,
+    ends_segment: bool,
 }
 
 /// A packed reader passes samples of one word as rows.
@@ -47,48 +47,48 @@ impl Sink for Stretch {
 }
 
 /// Its threads end when it is dropped.
-pub struct PartsReader {
-    /// The parts are dealt out to the threads in turn.
+pub struct SegmentReader {
+    /// The segments are dealt out to the threads in turn.
     threads: Vec<Receiver<Result<Stretch>>>,
-    parts: std::ops::Range<usize>,
+    segments: std::ops::Range<usize>,
     rate: SampleRate,
     pub sample: u64,
 }
 
-impl PartsReader {
+impl SegmentReader {
     /// A sample has `unit` bytes, 8 at most.
-    pub fn new(parts: Vec<Part>, unit: usize, rate: SampleRate) -> Self {
+    pub fn new(segments: Vec<Segment>, unit: usize, rate: SampleRate) -> Self {
         let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
-        let count = parts.len();
+        let count = segments.len();
         let mut shares: Vec<_> = (0..cores.min(MOST_THREADS)).map(|_| Vec::new()).collect();
         let mut first: u64 = 0;
-        for (part, thread) in parts.into_iter().zip((0..shares.len()).cycle()) {
-            let next = first.saturating_add(part.samples);
-            shares[thread].push((part, first));
+        for (segment, thread) in segments.into_iter().zip((0..shares.len()).cycle()) {
+            let next = first.saturating_add(segment.samples);
+            shares[thread].push((segment, first));
             first = next;
         }
-        let spawn = |share: Vec<(Part, u64)>| {
+        let spawn = |share: Vec<(Segment, u64)>| {
             let (sender, receiver) = sync_channel(STRETCHES_WAITING);
             std::thread::spawn(move || {
                 let mut share = share.into_iter();
-                share.try_for_each(|(part, first)| scan(part, first, unit, rate, &sender))
+                share.try_for_each(|(segment, first)| scan(segment, first, unit, rate, &sender))
             });
             receiver
         };
         Self {
             threads: shares.into_iter().map(spawn).collect(),
-            parts: 0..count,
+            segments: 0..count,
             rate,
             sample: 0,
         }
     }
 
     pub fn pump(&mut self, sink: &mut impl Sink) -> Result<bool> {
-        if self.parts.is_empty() {
+        if self.segments.is_empty() {
             sink.at(time_of(self.rate, self.sample)?);
             return Ok(false);
         }
-        let thread = &self.threads[self.parts.start % self.threads.len()];
+        let thread = &self.threads[self.segments.start % self.threads.len()];
         let stretch = thread
             .recv()
             .map_err(|_| CaptureError::new("unpacking stopped unexpectedly"))??;
@@ -97,20 +97,20 @@ impl PartsReader {
             .chunks(4 * PLAIN_ROWS)
             .for_each(|rows| sink.rows(rows));
         self.sample = stretch.end;
-        self.parts.start += usize::from(stretch.ends_part);
+        self.segments.start += usize::from(stretch.ends_segment);
         Ok(true)
     }
 }
 
 /// None if the thread has no more to do: after an error, or once nobody listens.
 fn scan(
-    part: Part,
+    segment: Segment,
     first: u64,
     unit: usize,
     rate: SampleRate,
     sender: &SyncSender<Result<Stretch>>,
 ) -> Option<()> {
-    let mut reader = PackedReader::new(part.source, unit, rate).starting_at(first);
+    let mut reader = PackedReader::new(segment.source, unit, rate).starting_at(first);
     loop {
         let mut stretch = Stretch::default();
         let start = reader.sample;
@@ -121,14 +121,14 @@ fn scan(
         {
             more = reader.pump(&mut stretch);
         }
-        // The parts after it have been timed by its stated size.
-        let is_as_stated = reader.sample - first == part.samples && reader.warning.is_none();
+        // The segments after it have been timed by its stated size.
+        let is_as_stated = reader.sample - first == segment.samples && reader.warning.is_none();
         if matches!(more, Ok(false)) && !is_as_stated {
-            let cause = format!("{} in the archive is not of its stated size", part.name);
+            let cause = format!("{} in the archive is not of its stated size", segment.name);
             more = Err(CaptureError::new(cause));
         }
         stretch.end = reader.sample;
-        stretch.ends_part = matches!(more, Ok(false));
+        stretch.ends_segment = matches!(more, Ok(false));
         // What came before an error is passed on too.
         sender.send(Ok(stretch)).ok()?;
         match more {

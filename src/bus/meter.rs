@@ -38,7 +38,8 @@ pub const UNSEEN: Time = Time::MIN;
 #[derive(Clone, Debug)]
 pub struct Meter {
     limits: [Time; Param::COUNT],
-    /// Anything at least this long is neither a new worst nor below its limit.
+    period: Time,
+    /// Anything at least this long is neither a new worst nor too near its limit.
     unremarkable: [Time; Param::COUNT],
     pub worst: Worst,
     /// Every measurement, when someone wants them all.
@@ -46,11 +47,12 @@ pub struct Meter {
 }
 
 impl Meter {
-    pub fn new(grade: Option<&Grade>, clock: Clock) -> Self {
+    pub fn new(grade: Option<&Grade>, clock: Clock, period: Time) -> Self {
         let limit = |param| Grade::limit_of(grade, param).filter(|_| clock == Clock::Timed);
         let limits = std::array::from_fn(|n| limit(Param::ALL[n]).unwrap_or(Time::MIN));
         Self {
             limits,
+            period,
             unremarkable: [Time::MAX; Param::COUNT],
             worst: Worst::default(),
             log: None,
@@ -59,39 +61,54 @@ impl Meter {
 
     #[inline(always)]
     pub fn measure(&mut self, param: Param, from: Time, to: Time, out: &mut Vec<Event>) {
-        // Plain arithmetic, since this runs a dozen times a cycle. From `UNSEEN` it may wrap.
-        let length = to.as_ps().wrapping_sub(from.as_ps());
-        if length < self.unremarkable[param as usize].as_ps() {
-            self.remark(param, from, to, out);
+        if self.is_remarkable(param, from, to) {
+            self.remark(param, from, to, Time::ZERO, out);
         }
     }
 
-    /// Whether a read's last sample, a `period` before its `end`, may have come before the data was due.
+    /// Measures up to the end of a read. Returns whether its last sample may have come before the data was due.
     #[inline(always)]
-    pub fn is_early(&self, param: Param, from: Time, end: Time, period: Time) -> bool {
-        let length = end
-            .as_ps()
-            .wrapping_sub(period.as_ps())
-            .wrapping_sub(from.as_ps());
-        length < self.limits[param as usize].as_ps() && from != UNSEEN
+    pub fn measure_access(
+        &mut self,
+        param: Param,
+        from: Time,
+        to: Time,
+        out: &mut Vec<Event>,
+    ) -> bool {
+        self.is_remarkable(param, from, to) && self.remark(param, from, to, self.period, out)
     }
 
+    #[inline(always)]
+    fn is_remarkable(&self, param: Param, from: Time, to: Time) -> bool {
+        // Plain arithmetic, since this runs a dozen times a cycle. From `UNSEEN` it may wrap.
+        to.as_ps().wrapping_sub(from.as_ps()) < self.unremarkable[param as usize].as_ps()
+    }
+
+    /// Returns whether it clears its limit by less than `margin`.
     #[cold]
     #[inline(never)]
-    fn remark(&mut self, param: Param, from: Time, to: Time, out: &mut Vec<Event>) {
+    fn remark(
+        &mut self,
+        param: Param,
+        from: Time,
+        to: Time,
+        margin: Time,
+        out: &mut Vec<Event>,
+    ) -> bool {
         if from == UNSEEN {
-            return;
+            return false;
         }
         let measurement = Measurement { param, from, to };
         let index = param as usize;
-        let length = measurement.length();
+        let (length, limit) = (measurement.length(), self.limits[index]);
         self.worst.record(measurement);
-        if length < self.limits[index] {
+        if length < limit {
             out.push(Event::Short(measurement));
         }
         match &mut self.log {
             Some(log) => log.push(measurement),
-            None => self.unremarkable[index] = length.max(self.limits[index]),
+            None => self.unremarkable[index] = length.max(limit + margin),
         }
+        length < limit + margin
     }
 }

@@ -26,22 +26,22 @@ impl From<bool> for Level {
 }
 
 /// The level of every pin, as two sets: [`Self::value`] and [`Self::known`].
-// Two `PinSet`s would be padded to 32 bytes; these fields take 24.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Pins {
     line_values: u64,
     known_lines: u64,
-    control_values: u32,
-    known_controls: u32,
+    /// A byte each, from the lowest: the controls that are low, their values, and those that are known.
+    /// The first follows from the others, but the decoder asks for it at every change.
+    controls: u32,
 }
 
 impl Pins {
     pub const fn new(value: PinSet, known: PinSet) -> Self {
+        let low = known.controls & !value.controls;
         Self {
             line_values: value.lines,
             known_lines: known.lines,
-            control_values: value.controls,
-            known_controls: known.controls,
+            controls: low | value.controls << 8 | known.controls << 16,
         }
     }
 
@@ -49,7 +49,7 @@ impl Pins {
     pub const fn value(self) -> PinSet {
         PinSet {
             lines: self.line_values,
-            controls: self.control_values,
+            controls: self.controls >> 8 & 0xFF,
         }
     }
 
@@ -57,12 +57,15 @@ impl Pins {
     pub const fn known(self) -> PinSet {
         PinSet {
             lines: self.known_lines,
-            controls: self.known_controls,
+            controls: self.controls >> 16,
         }
     }
 
-    pub fn low(self) -> PinSet {
-        self.known() - self.value()
+    pub const fn low(self) -> PinSet {
+        PinSet {
+            lines: self.known_lines & !self.line_values,
+            controls: self.controls & 0xFF,
+        }
     }
 
     pub fn high(self) -> PinSet {
@@ -142,6 +145,14 @@ impl Pins {
     /// The pins whose level is not the same in `other`.
     pub fn moved(self, other: Self) -> PinSet {
         (self.value() ^ other.value()) | (self.known() ^ other.known())
+    }
+
+    /// Whether any of `pins` has moved. It is quicker than asking which.
+    #[inline(always)]
+    pub fn differs_in(self, other: Self, pins: PinSet) -> bool {
+        let in_each_byte = pins.controls * 0x01_01_01;
+        let controls = (self.controls ^ other.controls) & in_each_byte;
+        self.moved(other).lines & pins.lines | u64::from(controls) != 0
     }
 }
 

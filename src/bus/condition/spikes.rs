@@ -35,6 +35,18 @@ struct Line {
 }
 
 impl Line {
+    fn longest_spike(&self) -> Time {
+        self.longest_low.max(self.longest_high)
+    }
+
+    fn longest_at(&self, is_low: bool) -> Time {
+        if is_low {
+            self.longest_low
+        } else {
+            self.longest_high
+        }
+    }
+
     /// Takes the last of `changes`, in which the `toggled` pins have moved and the `low` ones are low.
     #[inline(always)]
     fn follow(
@@ -51,11 +63,7 @@ impl Line {
         let index = changes.len() - 1;
         let time = changes[index].time;
         let length = time - std::mem::replace(&mut self.last_edge, time);
-        let longest = if low.contains(pin) {
-            self.longest_high
-        } else {
-            self.longest_low
-        };
+        let longest = self.longest_at(!low.contains(pin));
         let spike = Spike {
             time: time - length,
             pin,
@@ -177,8 +185,7 @@ impl SpikeFilter {
     fn settled(&self, changes: &[Change]) -> usize {
         let now = changes[changes.len() - 1].time;
         let is_open = |line: &&Line| {
-            line.burst_start.is_some()
-                && now - line.last_edge <= line.longest_low.max(line.longest_high)
+            line.burst_start.is_some() && now - line.last_edge <= line.longest_spike()
         };
         let open_since = self
             .lines
@@ -214,51 +221,37 @@ impl SpikeFilter {
 
     /// The pins that move after the first of the changes, if none of them ends a short pulse. In most captures none
     /// does. The first has been cleaned already.
+    #[inline(never)]
     pub fn glance(&self, changes: &[Change]) -> Option<PinSet> {
-        let longest = self
-            .lines
-            .iter()
-            .map(|line| line.longest_low.max(line.longest_high))
-            .max()?;
+        let longest = self.lines.iter().map(Line::longest_spike).max()?;
         // Else a pulse that began before them may yet turn out short.
         if changes.last()?.time - changes[0].time <= longest {
             return None;
         }
-        // For each line, the time up to which its next edge would end a spike.
+        let mut last_edges = self.lines.each_ref().map(|line| line.last_edge);
+        let longest = self.lines.each_ref().map(Line::longest_spike);
         let mut was_low = changes[0].pins.low();
-        let horizon = |line: &Line, is_low: bool, edge: Time| {
-            edge.as_ps().wrapping_add(
-                if is_low {
-                    line.longest_low
-                } else {
-                    line.longest_high
-                }
-                .as_ps(),
-            )
-        };
-        let mut horizons: [i64; FILTERED.len()] = std::array::from_fn(|n| {
-            horizon(
-                &self.lines[n],
-                was_low.contains(FILTERED[n]),
-                self.lines[n].last_edge,
-            )
-        });
-        let mut moved = PinSet::NONE;
         for change in &changes[1..] {
             let low = change.pins.low();
-            let toggled = (low ^ was_low) & filtered_pins();
-            was_low = low;
-            moved |= toggled;
-            for n in 0..FILTERED.len() {
-                if toggled.contains(FILTERED[n]) {
-                    if change.time.as_ps() <= horizons[n] {
+            for (n, pin) in FILTERED.into_iter().enumerate() {
+                if (low ^ was_low).contains(pin) {
+                    let length = change.time - std::mem::replace(&mut last_edges[n], change.time);
+                    if length <= longest[n]
+                        && length <= self.lines[n].longest_at(was_low.contains(pin))
+                    {
                         return None;
                     }
-                    horizons[n] = horizon(&self.lines[n], low.contains(FILTERED[n]), change.time);
                 }
             }
+            was_low = low;
         }
-        Some(moved)
+        let has_moved = |n: &usize| last_edges[*n] != self.lines[*n].last_edge;
+        Some(
+            (0..FILTERED.len())
+                .filter(has_moved)
+                .map(|n| FILTERED[n])
+                .collect(),
+        )
     }
 
     /// Takes changes that a glance has found clean, with nothing held before them. Returns how many are settled.

@@ -1,7 +1,6 @@
 //! Turns pin changes into cycles, measuring their AC times on the way.
 
 mod access;
-mod moves;
 mod plain;
 mod read;
 #[cfg(test)]
@@ -11,6 +10,8 @@ mod write;
 
 use std::ops::Range;
 
+use enumset::EnumSet;
+
 use super::meter::{Meter, UNSEEN};
 use super::{GLITCH, Wiring, Worst};
 use crate::part::Grade;
@@ -19,10 +20,9 @@ use crate::signal::{
     Strobe, Time, Width,
 };
 use access::AccessTime;
-use moves::Moves;
 use read::ReadPulse;
 use unstrobed::{Held, UnstrobedWatch};
-use write::WritePulse;
+use write::{Hold, WritePulse};
 
 const READ_STROBES: PinSet = PinSet::STROBES.without(Pin::WE);
 const WRITE_STROBES: PinSet = PinSet::STROBES.without(Pin::OE);
@@ -79,7 +79,7 @@ pub struct Decoder {
     wiring: Wiring,
     /// The one that BYTE# selects now.
     width: Width,
-    data_pins: PinSet,
+    data_mask: u32,
     address_pins: PinSet,
     /// A write's address counts at the end of its pulse.
     latches_late: bool,
@@ -93,8 +93,8 @@ pub struct Decoder {
     last: Option<Change>,
     edges: Edges,
     phase: BusPhase,
-    /// The moves that end a hold time of the last write.
-    holding: Moves,
+    /// The hold times of the last write that have not ended yet.
+    holding: EnumSet<Hold>,
     unstrobed: UnstrobedWatch,
 }
 
@@ -105,18 +105,18 @@ impl Decoder {
         Self {
             wiring,
             width,
-            data_pins: wiring.lanes.data_pins(),
+            data_mask: wiring.lanes.data_pins().data_mask(),
             latches_late: false,
             address_pins: wiring.address_pins(width),
             access: AccessTime::new(grade, clock, period),
             period,
             skew: Time::ZERO,
             glitch: if timed { GLITCH } else { Time::ZERO },
-            meter: Meter::new(grade, clock),
+            meter: Meter::new(grade, clock, period),
             last: None,
             edges: Edges::NONE,
             phase: BusPhase::Idle,
-            holding: Moves::NONE,
+            holding: EnumSet::empty(),
             unstrobed: UnstrobedWatch::new(),
         }
     }
@@ -173,7 +173,7 @@ impl Decoder {
         before.set_all(PinSet::SIDEBAND, Level::High);
         self.follow_sideband(&before, first, out);
         self.edges.reset_fell = UNSEEN;
-        self.open_cycle(first, Moves::NONE, false, out);
+        self.open_cycle(first, PinSet::NONE, false, out);
     }
 
     /// The first of the changes has been taken already.
@@ -196,28 +196,25 @@ impl Decoder {
         // Held apart from `self`, the pulse can be changed where it lies.
         let mut phase = self.phase;
         while let [last, change, ..] = changes {
-            if self.unstrobed.cares_for(last.pins.data().value() as u8) {
+            if self.unstrobed.cares_for(last.pins) {
                 self.watch_unstrobed(last, out);
             }
             changes = &changes[1..];
-            let moves = self.moves(last, change);
             let goes_on = match &mut phase {
                 BusPhase::Idle => false,
-                BusPhase::Writing(pulse) => self.continue_write(pulse, last, change, moves, out),
+                BusPhase::Writing(pulse) => self.continue_write(pulse, last, change, out),
                 BusPhase::Reading(pulse) => {
-                    !moves.has(Moves::STROBES | Moves::ADDRESS)
+                    low_strobes(change.pins) == READ_STROBES && !self.moves_address(last, change)
                         || self.continue_read(pulse, last, change, out)
                 }
             };
             if !goes_on {
                 self.phase = BusPhase::Idle;
             }
-            self.note_moves(moves, change.time, out);
-            if moves.has(Moves::SIDEBAND) {
-                self.follow_sideband(&last.pins, change, out);
-            }
+            let moved = self.note_change(last, change, out);
             if !goes_on {
-                self.open_cycle(change, moves, matches!(phase, BusPhase::Writing(_)), out);
+                let write_ended = matches!(phase, BusPhase::Writing(_));
+                self.open_cycle(change, moved, write_ended, out);
                 return changes;
             }
         }
@@ -226,31 +223,46 @@ impl Decoder {
     }
 
     #[inline(always)]
-    fn moves(&self, last: &Change, change: &Change) -> Moves {
-        Moves::between(last.pins, change.pins, self.address_pins, self.data_pins)
+    fn data_pins(&self) -> PinSet {
+        PinSet::from_data_mask(self.data_mask)
     }
 
     #[inline(always)]
-    fn note_moves(&mut self, moves: Moves, now: Time, out: &mut Vec<Event>) {
-        if moves.has(Moves::ADDRESS) {
-            self.end_hold(Moves::ADDRESS, Param::Ah, now, out);
-            self.edges.address = now;
+    fn moves_address(&self, last: &Change, change: &Change) -> bool {
+        last.pins.differs_in(change.pins, self.address_pins)
+    }
+
+    /// Notes the edges of a change. Returns the strobes that have become low or ceased to be.
+    #[inline(always)]
+    fn note_change(&mut self, last: &Change, change: &Change, out: &mut Vec<Event>) -> PinSet {
+        let now = change.time;
+        // Most changes are of strobes alone.
+        if last.pins.differs_in(change.pins, !PinSet::STROBES) {
+            if self.moves_address(last, change) {
+                self.end_hold(Hold::Address, now, out);
+                self.edges.address = now;
+            }
+            if last.pins.differs_in(change.pins, self.data_pins()) {
+                self.end_hold(Hold::Data, now, out);
+                self.edges.data = now;
+            }
         }
-        if moves.has(Moves::DATA) {
-            self.end_hold(Moves::DATA, Param::Dh, now, out);
-            self.edges.data = now;
-        }
-        if moves.has(Moves::CE) {
-            self.end_hold(Moves::CE, Param::Ch, now, out);
+        let moved = low_strobes(last.pins) ^ low_strobes(change.pins);
+        if moved.contains(Pin::CE) {
+            self.end_hold(Hold::Ce, now, out);
             self.edges.ce = now;
         }
-        if moves.has(Moves::OE) {
+        if moved.contains(Pin::OE) {
             self.edges.oe = now;
         }
-        if moves.has(Moves::WE) {
-            self.end_hold(Moves::WE, Param::Wh, now, out);
+        if moved.contains(Pin::WE) {
+            self.end_hold(Hold::We, now, out);
             self.edges.we = now;
         }
+        if last.pins.differs_in(change.pins, PinSet::SIDEBAND) {
+            self.follow_sideband(&last.pins, change, out);
+        }
+        moved
     }
 
     #[inline(always)]
@@ -286,7 +298,7 @@ impl Decoder {
                 out.push(Event::Breach(Breach::WidthInCycle));
             }
             self.width = width;
-            self.data_pins = self.wiring.lanes.with_chip(width).data_pins();
+            self.data_mask = self.wiring.lanes.with_chip(width).data_pins().data_mask();
             self.address_pins = self.wiring.address_pins(width);
         }
         if before.is_low(Pin::BYTE) && pins.is_high(Pin::BYTE) {
@@ -309,20 +321,26 @@ impl Decoder {
         }
     }
 
-    /// Starts a cycle if the strobes now ask for one. There are no `moves` at the start of the capture.
+    /// Starts a cycle if the strobes now ask for one. None have `moved` at the start of the capture.
     #[inline(never)]
     fn open_cycle(
         &mut self,
         change: &Change,
-        moves: Moves,
+        moved: PinSet,
         write_ended: bool,
         out: &mut Vec<Event>,
     ) {
         let low = low_strobes(change.pins);
         if low & WRITE_STROBES == WRITE_STROBES {
-            self.phase = BusPhase::Writing(self.open_write(change, moves));
+            let edge = if moved.is_empty() {
+                UNSEEN
+            } else {
+                change.time
+            };
+            let pulse = self.open_write(change, edge, opened_by(Pin::WE, moved));
+            self.phase = BusPhase::Writing(pulse);
         } else if low == READ_STROBES {
-            self.phase = BusPhase::Reading(self.open_read(change.time, moves, write_ended, out));
+            self.phase = BusPhase::Reading(self.open_read(change.time, moved, write_ended, out));
         }
     }
 
@@ -352,7 +370,7 @@ impl Decoder {
             start: span.start,
             end: span.end,
             addr,
-            data: pins.data().masked(self.data_pins.data_mask()),
+            data: pins.data().masked(self.data_mask),
             ready,
             width: self.width,
             strobe,
@@ -365,8 +383,8 @@ fn low_strobes(pins: Pins) -> PinSet {
 }
 
 /// Which strobe began a cycle whose own strobe is WE# or OE#.
-fn opened_by(own: Moves, moves: Moves) -> Strobe {
-    if moves.has(Moves::CE) && !moves.has(own) {
+fn opened_by(own: Pin, moved: PinSet) -> Strobe {
+    if moved.contains(Pin::CE) && !moved.contains(own) {
         Strobe::ChipEnable
     } else {
         Strobe::Own

@@ -3,8 +3,8 @@
 //! It sees such a pulse whole, and so opens and ends it at once. The tests for all that else may happen in a pulse
 //! then fall away as it is compiled. A property test compares it with taking each change by itself.
 
-use super::{Decoder, Moves, READ_STROBES, WRITE_STROBES, low_strobes};
-use crate::signal::{Change, Event, Pin, PinSet, Time};
+use super::{Decoder, Hold, READ_STROBES, WRITE_STROBES, low_strobes, opened_by};
+use crate::signal::{Change, Event, Pin, PinSet, Strobe, Time};
 
 /// A pulse from its opening change on.
 struct PlainPulse<'a> {
@@ -23,27 +23,27 @@ impl Decoder {
         out: &mut Vec<Event>,
     ) -> &'a [Change] {
         while let [last, change, ..] = changes {
-            if self.unstrobed.cares_for(last.pins.data().value() as u8) {
+            if self.unstrobed.cares_for(last.pins) {
                 self.watch_unstrobed(last, out);
             }
             changes = &changes[1..];
-            let moves = self.moves(last, change);
-            self.note_moves(moves, change.time, out);
-            if moves.has(Moves::SIDEBAND) {
-                self.follow_sideband(&last.pins, change, out);
-            }
+            let moved = self.note_change(last, change, out);
             let low = low_strobes(change.pins);
             let rest = if low == WRITE_STROBES {
-                self.plain_write(changes, moves, out)
+                match opened_by(Pin::WE, moved) {
+                    // Spelt out, so that each kind of write has its parameters as constants.
+                    Strobe::ChipEnable => self.plain_write(changes, Strobe::ChipEnable, out),
+                    _ => self.plain_write(changes, Strobe::Own, out),
+                }
             } else if low == READ_STROBES {
-                self.plain_read(changes, moves, out)
+                self.plain_read(changes, moved, out)
             } else if low == PinSet::STROBES {
                 None
             } else {
                 continue;
             };
             let Some(rest) = rest else {
-                self.open_cycle(change, moves, false, out);
+                self.open_cycle(change, moved, false, out);
                 break;
             };
             changes = rest;
@@ -55,7 +55,7 @@ impl Decoder {
     fn plain_write<'a>(
         &mut self,
         changes: &'a [Change],
-        moves: Moves,
+        strobe: Strobe,
         out: &mut Vec<Event>,
     ) -> Option<&'a [Change]> {
         let PlainPulse { rest, data } = self.plain_pulse(changes, WRITE_STROBES)?;
@@ -66,7 +66,7 @@ impl Decoder {
             return None;
         }
         self.unstrobed.see_write();
-        let pulse = self.open_write(&changes[0], moves);
+        let pulse = self.open_write(&changes[0], changes[0].time, strobe);
         self.note_data(data, out);
         self.end_write(&pulse, last.pins, end.time, out);
         Some(rest)
@@ -76,7 +76,7 @@ impl Decoder {
     fn plain_read<'a>(
         &mut self,
         changes: &'a [Change],
-        moves: Moves,
+        moved: PinSet,
         out: &mut Vec<Event>,
     ) -> Option<&'a [Change]> {
         let PlainPulse { rest, data } = self.plain_pulse(changes, READ_STROBES)?;
@@ -87,7 +87,7 @@ impl Decoder {
         if !self.access.suffices(end.time - start, false) {
             return None;
         }
-        let pulse = self.open_read(start, moves, false, out);
+        let pulse = self.open_read(start, moved, false, out);
         self.note_data(data, out);
         self.end_read(self.stretch(&pulse, last, end.time), false, out);
         Some(rest)
@@ -96,7 +96,7 @@ impl Decoder {
     #[inline(always)]
     fn note_data(&mut self, times: Option<[Time; 2]>, out: &mut Vec<Event>) {
         if let Some([first, last]) = times {
-            self.note_moves(Moves::DATA, first, out);
+            self.end_hold(Hold::Data, first, out);
             self.edges.data = last;
         }
     }
@@ -113,17 +113,16 @@ impl Decoder {
                 return None;
             };
             let is_read = strobes.contains(Pin::OE);
-            if is_read && self.unstrobed.cares_for(last.pins.data().value() as u8) {
+            if is_read && self.unstrobed.cares_for(last.pins) {
                 return None;
             }
             if low_strobes(change.pins) != strobes {
                 return Some(pulse);
             }
-            let moved = last.pins.moved(change.pins);
-            if !(moved - self.data_pins).is_empty() {
+            if last.pins.differs_in(change.pins, !self.data_pins()) {
                 return None;
             }
-            if !moved.is_empty() {
+            if last.pins.differs_in(change.pins, self.data_pins()) {
                 let first = pulse.data.map_or(change.time, |[first, _]| first);
                 pulse.data = Some([first, change.time]);
             }

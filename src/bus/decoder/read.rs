@@ -1,6 +1,6 @@
 //! Reads: splits the time for which CE# and OE# stay low into one read for each address held long enough.
 
-use super::{Decoder, Moves, READ_STROBES, UNSEEN, low_strobes, opened_by};
+use super::{Decoder, READ_STROBES, UNSEEN, low_strobes, opened_by};
 use crate::signal::{Change, Event, Level, Op, Param, Pin, PinSet, Pins, Strobe, Time};
 
 /// A2 and below select the word within a page.
@@ -48,7 +48,7 @@ impl Decoder {
     pub(super) fn open_read(
         &mut self,
         now: Time,
-        moves: Moves,
+        moved: PinSet,
         write_ended: bool,
         out: &mut Vec<Event>,
     ) -> ReadPulse {
@@ -63,12 +63,12 @@ impl Decoder {
             opened_by: if is_still_selected {
                 Strobe::StillSelected
             } else {
-                opened_by(Moves::OE, moves)
+                opened_by(Pin::OE, moved)
             },
             stretch_start: now,
             same_page: false,
             // OE# was low already, so this may be just the tail of the write.
-            only_full_reads: write_ended && !moves.has(Moves::OE),
+            only_full_reads: write_ended && !moved.contains(Pin::OE),
             longest_short: None,
             hurried: 0,
         }
@@ -196,16 +196,17 @@ impl Decoder {
         let meter = &mut self.meter;
         let edges = &mut self.edges;
         let may_be_page_read = among_others && self.access.has_pages();
+        let mut is_early = false;
         if !may_be_page_read {
-            meter.measure(Param::Acc, address_since, end, out);
+            is_early |= meter.measure_access(Param::Acc, address_since, end, out);
             if address_since > edges.read_address {
                 meter.measure(Param::Rc, edges.read_address, address_since, out);
             }
             edges.read_address = address_since;
         }
-        meter.measure(Param::Ce, edges.ce, end, out);
-        meter.measure(Param::Oe, edges.oe, end, out);
-        if edges.byte_rose < end && edges.byte_rose != UNSEEN {
+        is_early |= meter.measure_access(Param::Ce, edges.ce, end, out);
+        is_early |= meter.measure_access(Param::Oe, edges.oe, end, out);
+        if edges.byte_rose != UNSEEN && edges.byte_rose < end {
             meter.measure(Param::Fhqv, edges.byte_rose, end, out);
             edges.byte_rose = UNSEEN;
         }
@@ -213,14 +214,10 @@ impl Decoder {
             meter.measure(Param::Oeh, edges.write_end, start, out);
         }
 
-        let period = self.period;
-        let is_early = !may_be_page_read && meter.is_early(Param::Acc, address_since, end, period)
-            || meter.is_early(Param::Ce, edges.ce, end, period)
-            || meter.is_early(Param::Oe, edges.oe, end, period);
         let addr = self.address(pins);
         if is_early && self.edges.data < start {
             // The lines still hold what they held before the read, which says nothing of the chip.
-            pins.set_all(self.data_pins, Level::Unknown);
+            pins.set_all(self.data_pins(), Level::Unknown);
         } else if is_early {
             out.push(Event::EarlySample);
         }

@@ -2,7 +2,7 @@
 
 use crate::chip::{At, Slot, Table, family_of};
 use crate::part::Part;
-use crate::signal::{Bits, Pin, PinSet, Time, Unstrobed, WrongStrobes};
+use crate::signal::{Bits, Pin, PinSet, Pins, Time, Unstrobed, WrongStrobes};
 
 /// A1 to A4, which alternate in every unlock address, whatever the width.
 const ALTERNATING_LINES: u32 = 0x1E;
@@ -47,10 +47,10 @@ impl UnstrobedWatch {
         }
     }
 
-    /// Whether a state of the bus with this on DQ7-0 is worth showing to `see`.
+    /// Whether a state of the bus may be worth showing to `see`.
     #[inline(always)]
-    pub fn cares_for(&self, code: u8) -> bool {
-        self.has_begun() || code == self.codes[0]
+    pub fn cares_for(&self, pins: Pins) -> bool {
+        self.has_begun() || pins.value().data_mask() as u8 == self.codes[0]
     }
 
     #[inline(always)]

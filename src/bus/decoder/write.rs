@@ -1,6 +1,8 @@
 //! Writes: the time for which CE# and WE# are low together, and the hold times after it.
 
-use super::{Decoder, Moves, UNSEEN, WRITE_STROBES, low_strobes, opened_by};
+use enumset::{EnumSet, EnumSetType};
+
+use super::{Decoder, UNSEEN, WRITE_STROBES, low_strobes};
 use crate::signal::{Bits, Change, Event, Op, Param, Pin, Pins, Strobe, Time};
 
 #[derive(Clone, Copy, Debug)]
@@ -19,6 +21,15 @@ pub struct WritePulse {
     /// Set when OE# rose inside the pulse.
     oe_released: Option<Time>,
     address_move: Option<AddressMove>,
+}
+
+/// What has to stay as it is for a while after a write.
+#[derive(Debug, EnumSetType)]
+pub enum Hold {
+    Address,
+    Data,
+    Ce,
+    We,
 }
 
 /// The first change of the address inside a pulse.
@@ -42,18 +53,14 @@ impl WritePulse {
 
 impl Decoder {
     #[inline(always)]
-    pub(super) fn open_write(&mut self, change: &Change, moves: Moves) -> WritePulse {
-        self.holding = Moves::NONE;
+    pub(super) fn open_write(&mut self, change: &Change, edge: Time, strobe: Strobe) -> WritePulse {
+        self.holding = EnumSet::empty();
         WritePulse {
             start: change.time,
-            edge: if moves == Moves::NONE {
-                UNSEEN
-            } else {
-                change.time
-            },
+            edge,
             addr: self.address(change.pins),
             settled: None,
-            strobe: opened_by(Moves::WE, moves),
+            strobe,
             address_stale: self.edges.address < self.edges.cycle_end,
             overlap: Time::ZERO,
             oe_released: None,
@@ -68,7 +75,6 @@ impl Decoder {
         pulse: &mut WritePulse,
         last: &Change,
         change: &Change,
-        moves: Moves,
         out: &mut Vec<Event>,
     ) -> bool {
         let now = change.time;
@@ -81,7 +87,7 @@ impl Decoder {
         }
         if !goes_on {
             self.end_write(pulse, last.pins, now, out);
-        } else if moves.has(Moves::ADDRESS) && pulse.address_move.is_none() {
+        } else if self.moves_address(last, change) && pulse.address_move.is_none() {
             if now - pulse.start <= self.skew {
                 pulse.settled = Some(change.pins);
             } else {
@@ -127,7 +133,7 @@ impl Decoder {
             });
             return;
         }
-        self.holding = Moves::DATA | pulse.pick(Moves::CE, Moves::WE);
+        self.holding = Hold::Data | pulse.pick(Hold::Ce, Hold::We);
         if pulse.edge != UNSEEN {
             self.measure_strobes(pulse, now, out);
             if !self.latches_late {
@@ -184,7 +190,7 @@ impl Decoder {
         let Some(AddressMove { settled, moved }) = pulse.address_move else {
             self.meter
                 .measure(Param::As, self.edges.address.min(start), start, out);
-            self.holding = self.holding | Moves::ADDRESS;
+            self.holding |= Hold::Address;
             return;
         };
         let in_first_sample = moved - start <= self.period;
@@ -201,12 +207,14 @@ impl Decoder {
     }
 
     #[inline(always)]
-    pub(super) fn end_hold(&mut self, of: Moves, param: Param, now: Time, out: &mut Vec<Event>) {
-        if self.holding.has(of) {
-            self.holding = self.holding - of;
-            let from = match of {
-                Moves::ADDRESS => self.edges.write_start,
-                _ => self.edges.write_end,
+    pub(super) fn end_hold(&mut self, hold: Hold, now: Time, out: &mut Vec<Event>) {
+        if self.holding.contains(hold) {
+            self.holding -= hold;
+            let (param, from) = match hold {
+                Hold::Address => (Param::Ah, self.edges.write_start),
+                Hold::Data => (Param::Dh, self.edges.write_end),
+                Hold::Ce => (Param::Ch, self.edges.write_end),
+                Hold::We => (Param::Wh, self.edges.write_end),
             };
             self.meter.measure(param, from, now, out);
         }

@@ -20,11 +20,6 @@ fn non_digits(word: u64) -> u64 {
     (values | values.wrapping_add(u64::from_le_bytes([0x76; 8]))) & HIGH_BITS
 }
 
-#[inline]
-pub fn are_digits(word: u64) -> bool {
-    non_digits(word) == 0
-}
-
 /// How many of the bytes, from the first on, are decimal digits.
 #[inline]
 fn leading_digits(word: u64) -> usize {

@@ -1,13 +1,14 @@
-//! Lifts sixteen cells at a time from a row whose cells are two bytes apart, as in `0,1,1,0`.
+//! Lifts 32 cells at a time from a row whose cells are two bytes apart, as in `0,1,1,0`.
 //!
 //! This is the only `unsafe` code in the crate. Such rows are most of the bytes of a large capture, and the compiler
-//! does not find these instructions by itself. SSE2 is part of every x86-64 processor, so nothing is detected at run
-//! time; other processors use [`super::stencil::Stencil`], with which a property test compares this.
+//! does not find these instructions by itself. Processors without AVX2 use [`super::stencil::Stencil`], with which a
+//! property test compares this.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::{
-    __m128i, _mm_adds_epu8, _mm_and_si128, _mm_loadu_si128, _mm_movemask_epi8, _mm_or_si128,
-    _mm_packs_epi16, _mm_set1_epi8, _mm_setzero_si128, _mm_slli_epi16, _mm_xor_si128,
+    __m256i, _mm256_and_si256, _mm256_loadu_si256, _mm256_movemask_epi8, _mm256_or_si256,
+    _mm256_packs_epi16, _mm256_permute4x64_epi64, _mm256_setzero_si256, _mm256_slli_epi16,
+    _mm256_testz_si256, _mm256_xor_si256,
 };
 
 use super::stencil::Packer;
@@ -15,16 +16,16 @@ use super::stencil::Packer;
 /// Enough for 64 cells.
 pub const MOST_BLOCKS: usize = 4;
 
-/// Thirty-two bytes of a row.
-type Block = [__m128i; 2];
+type Block = [u8; 32];
 
+/// There is one only on a processor that has AVX2.
 #[derive(Clone, Copy)]
 pub struct DenseStencil {
     length: usize,
     /// The row with every cell `0`.
     pattern: [Block; MOST_BLOCKS],
-    /// The bytes of the last block that belong to the row.
-    last_mask: Block,
+    /// The bits that must equal the pattern's.
+    fixed: [Block; MOST_BLOCKS],
     cells: u64,
 }
 
@@ -32,43 +33,34 @@ impl DenseStencil {
     /// `places` are the offsets of the cells in `row`.
     pub fn new(row: &[u8], places: &[usize]) -> Option<Self> {
         let is_dense = places.iter().copied().eq((0..2 * places.len()).step_by(2));
-        if !is_dense || places.is_empty() || row.len() > 32 * MOST_BLOCKS {
+        let fits = !places.is_empty() && row.len() <= size_of::<Block>() * MOST_BLOCKS;
+        if !is_dense || !fits || !is_x86_feature_detected!("avx2") {
             return None;
         }
-        let mut blank = [[0; 32]; MOST_BLOCKS];
-        blank.as_flattened_mut()[..row.len()].copy_from_slice(row);
+        let mut pattern = [Block::default(); MOST_BLOCKS];
+        let mut fixed = pattern;
+        pattern.as_flattened_mut()[..row.len()].copy_from_slice(row);
+        fixed.as_flattened_mut()[..row.len()].fill(0xFF);
         for place in places {
-            blank.as_flattened_mut()[*place] = b'0';
+            pattern.as_flattened_mut()[*place] = b'0';
+            fixed.as_flattened_mut()[*place] = !1;
         }
-        let last_length = (row.len() - 1) % 32 + 1;
-        let last_mask = std::array::from_fn(|at| if at < last_length { 0xFF } else { 0 });
         Some(Self {
             length: row.len(),
-            pattern: blank.each_ref().map(halves),
-            last_mask: halves(&last_mask),
+            pattern,
+            fixed,
             cells: u64::MAX >> (64 - places.len()),
         })
     }
 
     /// How many blocks a row reaches into.
     pub fn blocks(&self) -> usize {
-        self.length.div_ceil(32)
+        self.length.div_ceil(size_of::<Block>())
     }
 
     /// `BLOCKS` is [`Self::blocks`].
     pub fn sized<const BLOCKS: usize>(&self) -> impl Packer + use<BLOCKS> {
         SizedStencil::<BLOCKS>(*self)
-    }
-}
-
-#[inline(always)]
-fn halves(bytes: &[u8; 32]) -> Block {
-    // SAFETY: both loads lie within the 32 bytes, and need no alignment.
-    unsafe {
-        [
-            _mm_loadu_si128(bytes.as_ptr().cast()),
-            _mm_loadu_si128(bytes[16..].as_ptr().cast()),
-        ]
     }
 }
 
@@ -81,33 +73,52 @@ impl<const BLOCKS: usize> Packer for SizedStencil<BLOCKS> {
         self.0.length
     }
 
-    /// A cell and the byte after it, less the pattern, are the number 0 or 1. Narrowing keeps any other number above 1.
     #[inline(always)]
     fn pack(self, bytes: &[u8]) -> Option<u64> {
-        let chunks = bytes.as_chunks::<32>().0.first_chunk::<BLOCKS>()?;
-        // SAFETY: these touch no memory, and need only SSE2, which x86-64 always has.
-        unsafe {
-            let mut all = _mm_setzero_si128();
-            let mut levels = 0_u64;
-            for block in (0..BLOCKS).rev() {
-                let row = halves(&chunks[block]);
-                let [low, high] = [0, 1].map(|half| {
-                    let numbers = _mm_xor_si128(row[half], self.0.pattern[block][half]);
-                    if block == BLOCKS - 1 {
-                        _mm_and_si128(numbers, self.0.last_mask[half])
-                    } else {
-                        numbers
-                    }
-                });
-                let numbers = _mm_packs_epi16(low, high);
-                all = _mm_or_si128(all, numbers);
-                let ones = _mm_movemask_epi8(_mm_slli_epi16::<7>(numbers));
-                levels = levels << 16 | u64::from(ones as u32);
-            }
-            let above_one = _mm_movemask_epi8(_mm_adds_epu8(all, _mm_set1_epi8(0x7E)));
-            (above_one == 0 && levels <= self.0.cells).then_some(levels)
-        }
+        let blocks = bytes.as_chunks().0.first_chunk::<BLOCKS>()?;
+        // SAFETY: the stencil shows that the processor has AVX2.
+        unsafe { pack(&self.0, blocks) }
     }
+
+    fn run<T>(self, rows: impl FnOnce(Self) -> T) -> T {
+        #[target_feature(enable = "avx2")]
+        fn with_avx2<P, T>(packer: P, rows: impl FnOnce(P) -> T) -> T {
+            rows(packer)
+        }
+        // SAFETY: as above.
+        unsafe { with_avx2(self, rows) }
+    }
+}
+
+#[inline]
+#[target_feature(enable = "avx2")]
+fn load(block: &Block) -> __m256i {
+    // SAFETY: it takes just these 32 bytes, and needs no alignment.
+    unsafe { _mm256_loadu_si256(block.as_ptr().cast()) }
+}
+
+/// A cell and the byte after it, less the pattern, are the number 0 or 1.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn pack<const BLOCKS: usize>(stencil: &DenseStencil, blocks: &[Block; BLOCKS]) -> Option<u64> {
+    let mut numbers = [_mm256_setzero_si256(); MOST_BLOCKS];
+    let mut wrong = _mm256_setzero_si256();
+    for n in 0..BLOCKS {
+        numbers[n] = _mm256_xor_si256(load(&blocks[n]), load(&stencil.pattern[n]));
+        wrong = _mm256_or_si256(wrong, _mm256_and_si256(numbers[n], load(&stencil.fixed[n])));
+    }
+    let low = u64::from(lowest_bits(numbers[0], numbers[1]));
+    let high = u64::from(lowest_bits(numbers[2], numbers[3]));
+    (_mm256_testz_si256(wrong, wrong) == 1).then_some((high << 32 | low) & stencil.cells)
+}
+
+/// Of each number of 16 bits.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn lowest_bits(first: __m256i, second: __m256i) -> u32 {
+    // Narrowing takes the halves of the two in turns.
+    let bytes = _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_packs_epi16(first, second));
+    _mm256_movemask_epi8(_mm256_slli_epi16::<7>(bytes)) as u32
 }
 
 #[cfg(test)]
@@ -136,7 +147,11 @@ mod tests {
             };
             let places: Vec<_> = (0..count).map(|cell| 2 * cell).collect();
             let mut bytes = row(levels).repeat(64);
-            let dense = DenseStencil::new(&row(5), &places).unwrap();
+            let dense = DenseStencil::new(&row(5), &places);
+            prop_assert_eq!(dense.is_some(), is_x86_feature_detected!("avx2"));
+            let Some(dense) = dense else {
+                return Ok(());
+            };
             let pack = |bytes: &[u8]| match dense.blocks() {
                 1 => dense.sized::<1>().pack(bytes),
                 2 => dense.sized::<2>().pack(bytes),

@@ -23,7 +23,7 @@ pub struct FastPath {
 enum RowShape {
     Any(Stencil),
     #[cfg(target_arch = "x86_64")]
-    Dense(super::sse2::DenseStencil),
+    Dense(super::avx2::DenseStencil),
 }
 
 impl RowShape {
@@ -64,7 +64,7 @@ impl RowShape {
                 1 => scan.with(stencil.sized::<1>()),
                 2 => scan.with(stencil.sized::<2>()),
                 3 => scan.with(stencil.sized::<3>()),
-                _ => scan.with(stencil.sized::<{ super::sse2::MOST_BLOCKS }>()),
+                _ => scan.with(stencil.sized::<{ super::avx2::MOST_BLOCKS }>()),
             },
         }
     }
@@ -72,7 +72,7 @@ impl RowShape {
     fn new(row: &[u8], places: &[usize]) -> Option<Self> {
         let any = Stencil::new(row, places)?;
         #[cfg(target_arch = "x86_64")]
-        if let Some(dense) = super::sse2::DenseStencil::new(row, places) {
+        if let Some(dense) = super::avx2::DenseStencil::new(row, places) {
             return Some(Self::Dense(dense));
         }
         Some(Self::Any(any))
@@ -145,7 +145,10 @@ impl Scan<'_> {
     fn with(&mut self, packer: impl Packer) -> Taken {
         match self.after_time {
             Some(delimiter) => self.timed_rows(packer, delimiter),
-            None => self.sample_rows(packer),
+            None => packer.run(
+                #[inline(always)]
+                |packer| self.sample_rows(packer),
+            ),
         }
     }
 
@@ -173,13 +176,14 @@ impl Scan<'_> {
             return 0;
         };
         let (last, plain) = (&mut self.timing.last, &mut self.plain[first..]);
-        let count = if stamp.has_femtoseconds() {
-            let read = move |head: &_| stamp.read_femtoseconds(head);
-            like_rows(rest, last, stamp.length(), read, packer, plain)
-        } else {
-            let read = move |head: &_| stamp.read_decimal(head);
-            like_rows(rest, last, stamp.length(), read, packer, plain)
-        };
+        // Spelt out, so that each loop knows which it is.
+        let count = packer.run(
+            #[inline(always)]
+            |packer| match stamp.has_femtoseconds() {
+                true => like_rows::<true>(rest, last, stamp, packer, plain),
+                false => like_rows::<false>(rest, last, stamp, packer, plain),
+            },
+        );
         self.timing.rows += count as i64;
         count
     }
@@ -210,7 +214,7 @@ impl Scan<'_> {
     }
 
     /// A row a sample: most rows repeat the one before, and only need counting.
-    #[inline(never)]
+    #[inline(always)]
     fn sample_rows(&mut self, packer: impl Packer) -> Taken {
         let (window, timing) = (self.window, &mut *self.timing);
         let most = (window.len() / packer.length()).min(limits::BATCH);
@@ -250,25 +254,27 @@ impl Scan<'_> {
 }
 
 /// Takes rows from `window` while their time cells are alike and not before `last`. Returns how many.
-#[inline(never)]
-fn like_rows(
+#[inline(always)]
+fn like_rows<const FEMTOSECONDS: bool>(
     window: &mut &[u8],
     last: &mut Time,
-    stamp_length: usize,
-    read_stamp: impl Fn(&[u8; LONGEST_TIME]) -> Option<Time>,
+    stamp: Stamp,
     packer: impl Packer,
     plain: &mut [PlainRow],
 ) -> usize {
-    let length = stamp_length + packer.length();
+    let length = stamp.length() + packer.length();
     let mut rest = *window;
     let mut latest = *last;
     let mut count = 0;
     for row in plain {
-        let time = rest.first_chunk().and_then(&read_stamp);
-        let Some(time) = time.filter(|time| *time >= latest) else {
+        let Some(head) = rest.first_chunk().filter(|head| stamp.is_like(head)) else {
             break;
         };
-        let Some(levels) = packer.pack(&rest[stamp_length % 32..]) else {
+        let time = stamp.read::<FEMTOSECONDS>(head);
+        let Some(levels) = packer
+            .pack(&rest[stamp.length()..])
+            .filter(|_| time >= latest)
+        else {
             break;
         };
         *row = PlainRow { time, levels };

@@ -1,5 +1,7 @@
 //! One reader for the CSV of every analyzer: it works out header, time column, units and radix from the content.
 
+#[cfg(target_arch = "x86_64")]
+mod avx2;
 mod buses;
 mod cells;
 mod columns;
@@ -10,8 +12,6 @@ mod reader;
 mod rounding;
 mod rows;
 mod sheet;
-#[cfg(target_arch = "x86_64")]
-mod sse2;
 mod stamp;
 mod stencil;
 mod time_column;

@@ -1,21 +1,23 @@
 //! Reads a time cell by comparing it with the one before, for the fast path.
 
 use super::timing::Scale;
-use crate::capture::swar::{ZEROS, are_digits, digits_value, word_at};
+use crate::capture::swar::{ZEROS, digits_value, word_at};
 use crate::signal::Time;
 
 /// Room for any time cell that the fast path takes.
 pub const LONGEST_TIME: usize = 48;
 
+/// Enough for a cell of this kind and its delimiter.
+const COMPARED: usize = 32;
+
 /// A time cell of which only the last digits change from row to row.
 #[derive(Clone, Copy)]
 pub struct Stamp {
-    /// What stands before those digits, and which bytes that is.
-    prefix: u64,
-    prefix_mask: u64,
+    /// For each byte from the start of the row: the lowest that it may be, and how much higher.
+    lowest: [u8; COMPARED],
+    leeway: [u8; COMPARED],
     /// Where the last eight digits begin.
     last_digits: usize,
-    delimiter: u8,
     /// The time when the digits are all 0.
     base: i64,
     /// The picoseconds that the last digit counts; negative before the trigger.
@@ -57,25 +59,32 @@ impl Stamp {
         };
         let mut head = [0; LONGEST_TIME];
         head[..cell.len()].copy_from_slice(cell);
+        let (mut lowest, mut leeway) = ([0; COMPARED], [u8::MAX; COMPARED]);
+        lowest[..cell.len()].copy_from_slice(cell);
+        lowest[cell.len()] = delimiter;
+        leeway[..=cell.len()].fill(0);
+        lowest[prefix_length..cell.len()].fill(b'0');
+        leeway[prefix_length..cell.len()].fill(9);
         head[cell.len()] = delimiter;
-        let prefix_mask = ((1_u128 << (8 * prefix_length)) - 1) as u64;
-        let prefix = word_at(&head, 0) & prefix_mask;
         let step = sign * 10_i64.pow(power);
         let stamp = Self {
-            prefix,
-            prefix_mask,
+            lowest,
+            leeway,
             last_digits: cell.len() - 8,
-            delimiter,
             base: 0,
             step,
             femtoseconds,
         };
+        // With fewer than eight decimals, the mark stands among the last digits.
+        if !stamp.is_like(&head) {
+            return None;
+        }
         let from_digits = if femtoseconds {
-            stamp.read_femtoseconds(&head)
+            stamp.read::<true>(&head)
         } else {
-            stamp.read_decimal(&head)
+            stamp.read::<false>(&head)
         };
-        let base = time.as_ps().checked_sub(from_digits?.as_ps())?;
+        let base = time.as_ps().checked_sub(from_digits.as_ps())?;
         // So no later row can overflow.
         let most = if femtoseconds {
             10_i64.pow(12)
@@ -96,33 +105,27 @@ impl Stamp {
         self.femtoseconds
     }
 
+    /// Whether a row begins with a cell that differs only in those digits.
     #[inline(always)]
-    pub fn read_decimal(&self, head: &[u8; LONGEST_TIME]) -> Option<Time> {
-        Some(self.time_of(self.last_digits(head)?))
+    pub fn is_like(&self, head: &[u8; LONGEST_TIME]) -> bool {
+        // With no early way out, all the bytes are compared at once.
+        let mut is_like = true;
+        for ((byte, lowest), leeway) in head.iter().zip(&self.lowest).zip(&self.leeway) {
+            is_like &= byte.wrapping_sub(*lowest) <= *leeway;
+        }
+        is_like
     }
 
+    /// The time of such a row. `FEMTOSECONDS` is [`Self::has_femtoseconds`].
     #[inline(always)]
-    pub fn read_femtoseconds(&self, head: &[u8; LONGEST_TIME]) -> Option<Time> {
-        let last = self.last_digits(head)?;
-        // The decimal mark, which the prefix has checked, gives way to a zero.
-        let first = word_at(head, self.last_digits.wrapping_sub(8) % 8) & !0xFF | ZEROS & 0xFF;
-        are_digits(first)
-            .then(|| self.time_of((digits_value(first, 8) * 100_000_000 + last + 500) / 1000))
-    }
-
-    /// Their value, if the rest of the cell is as before.
-    #[inline(always)]
-    fn last_digits(&self, head: &[u8; LONGEST_TIME]) -> Option<u64> {
-        // The remainder changes nothing, but spares the checks of the bounds.
-        let start = self.last_digits % 16;
-        let digits = word_at(head, start);
-        let is_alike =
-            word_at(head, 0) & self.prefix_mask == self.prefix && head[start + 8] == self.delimiter;
-        (is_alike && are_digits(digits)).then(|| digits_value(digits, 8))
-    }
-
-    #[inline(always)]
-    fn time_of(&self, steps: u64) -> Time {
+    pub fn read<const FEMTOSECONDS: bool>(&self, head: &[u8; LONGEST_TIME]) -> Time {
+        // The remainders change nothing, but spare the checks of the bounds.
+        let mut steps = digits_value(word_at(head, self.last_digits % 16), 8);
+        if FEMTOSECONDS {
+            // The decimal mark gives way to a zero.
+            let first = word_at(head, self.last_digits.wrapping_sub(8) % 8) & !0xFF | ZEROS & 0xFF;
+            steps = (digits_value(first, 8) * 100_000_000 + steps + 500) / 1000;
+        }
         Time::ps(self.base + steps as i64 * self.step)
     }
 }

@@ -8,6 +8,12 @@ pub trait Packer: Copy {
 
     /// One bit for each cell, if `bytes` starts with a row of this layout. It may want a few more bytes after it.
     fn pack(self, bytes: &[u8]) -> Option<u64>;
+
+    /// Runs a loop over rows, compiled for the instructions that `pack` needs. All of the loop must be inlined.
+    #[inline(never)]
+    fn run<T>(self, rows: impl FnOnce(Self) -> T) -> T {
+        rows(self)
+    }
 }
 
 pub struct Stencil {

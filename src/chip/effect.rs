@@ -174,7 +174,8 @@ impl Memory {
         data: Bits,
     ) -> (Bits, Origin, Certainty) {
         let offset = part.offset(addr.value(), width);
-        let (old, base) = self.array.word_and_certainty(offset, width);
+        let (old, [low, high]) = self.array.word_and_histories(offset, width);
+        let base = low.certainty().max(high.certainty());
         if !self.tells_cells_apart() || base == Certainty::Doubted {
             return (data, Origin::Overwritten, Certainty::Assumed);
         }

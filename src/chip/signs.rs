@@ -1,6 +1,6 @@
 //! How reads show what a real chip is doing. The simulator knows; the follower must tell from these.
 
-use super::{Activity, Trouble, Work};
+use super::{Activity, Program, Trouble, Work};
 use crate::part::Part;
 use crate::signal::{Ahead, Bits, Cycle};
 
@@ -83,6 +83,11 @@ pub trait Signs {
 
     /// Whether a poll that is status reports a failure.
     fn alarm(&self, poll: &Poll) -> Alarm;
+
+    /// Whether a read can only be the status of a running `program`, if it is status at all, and raises no alarm.
+    fn is_plain_status(&self, _program: &Program, _read: &Cycle) -> bool {
+        false
+    }
 
     /// Two of the reads before the next write that show the chip busy.
     fn busy_reads<'a>(&self, ahead: Ahead<'a>) -> Option<[&'a Cycle; 2]>;

@@ -168,6 +168,7 @@ pub struct Table {
     pub ordinary: Commands,
     /// Those of the modes that have commands of their own, which mean nothing outside them.
     pub secluded: Commands,
+    unlock_codes: Option<[u8; 2]>,
     by_state: Vec<(&'static State, Commands)>,
 }
 
@@ -186,9 +187,11 @@ impl Table {
             }
         }
         let secluded = all.that(|row| row.taken_in.iter().all(|state| state.has_own_commands()));
+        let unlocked = all.that(Command::is_unlocked) - secluded;
         Self {
             all,
-            unlocked: all.that(Command::is_unlocked) - secluded,
+            unlocked,
+            unlock_codes: unlocked.first().and_then(first_two_codes),
             secluded,
             shortcuts: all.that(Command::is_shortcut),
             needing_vid: all.that(|row| row.needs_vid),
@@ -218,9 +221,11 @@ impl Table {
 
     /// The codes of the two unlock cycles, if the family has them.
     pub fn unlock_codes(&self) -> Option<[u8; 2]> {
-        match self.unlocked.first()?.slots {
-            [first, second, ..] => Some([first.code()?, second.code()?]),
-            _ => None,
-        }
+        self.unlock_codes
     }
+}
+
+fn first_two_codes(row: &Command) -> Option<[u8; 2]> {
+    let [first, second] = row.slots.first_chunk()?;
+    Some([first.code()?, second.code()?])
 }

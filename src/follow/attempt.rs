@@ -11,8 +11,12 @@ use crate::chip::{
 use crate::part::Part;
 use crate::signal::{Ahead, Bits, Cycle};
 
+/// One store of a CPU becomes at most this many writes.
+pub const WIDEST_STORE: u32 = 4;
 /// Enough writes for an erase whose every store became four.
 const WINDOW: usize = 24;
+/// Enough for an erase with a slip in it.
+const SHORT_WINDOW: usize = 8;
 
 #[derive(Clone, Debug)]
 pub struct Attempt {
@@ -53,11 +57,21 @@ pub enum Flaw {
 impl Attempt {
     /// `first` and the writes after it, as many as any command needs.
     pub fn upcoming(part: &Part, first: &[Cycle], ahead: Ahead) -> SmallVec<[Cycle; WINDOW]> {
-        let wanted = WINDOW.saturating_sub(first.len()).max(WINDOW / 2);
         let mut writes = SmallVec::from_slice(first);
         let mut later = ahead.all_writes();
-        for write in later.by_ref().take(wanted) {
+        for write in later
+            .by_ref()
+            .take(SHORT_WINDOW.saturating_sub(first.len()))
+        {
             writes.push(*write);
+        }
+        // Only a buffer load or a split store takes more, and both go to neighbouring cells.
+        let are_neighbours = |pair: &[Cycle]| pair[0].distance_to(&pair[1]) < WIDEST_STORE;
+        if writes.windows(2).any(are_neighbours) {
+            let wanted = WINDOW.max(first.len() + WINDOW / 2) - writes.len();
+            for write in later.by_ref().take(wanted) {
+                writes.push(*write);
+            }
         }
         let buffered = Dialect::anywhere(part, family_of(part).table().buffered);
         if matches!(parse(&buffered, &writes), Parse::Incomplete(_)) {

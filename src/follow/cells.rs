@@ -64,7 +64,8 @@ impl Provenance {
 /// How a read stands against its cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Comparison {
-    Agrees,
+    /// With the history of its low byte.
+    Agrees(History),
     /// It shows bits that were not known, or that were known too weakly to hold it to.
     Adds,
     Contradicts {
@@ -249,17 +250,16 @@ impl Cells {
     #[inline]
     pub fn compare(&self, read: &Cycle) -> Comparison {
         let offset = self.part.offset(read.addr.value(), read.width);
-        let expected = self.memory.array.word(offset, read.width);
+        let (expected, histories) = self.memory.array.word_and_histories(offset, read.width);
         let wrong = expected.differences(read.data);
         if wrong == 0 {
             return if expected.knows(read.data.known()) {
-                Comparison::Agrees
+                Comparison::Agrees(histories[0])
             } else {
                 Comparison::Adds
             };
         }
-        let first_wrong_byte = offset + u64::from(wrong.trailing_zeros() / 8);
-        let history = self.memory.array.get(first_wrong_byte).history;
+        let history = histories[usize::from(wrong & 0xFF == 0)];
         match (history.origin(), history.certainty()) {
             (Origin::Unknown | Origin::Undefined, _) | (Origin::Read, Certainty::Assumed) => {
                 Comparison::Adds
@@ -271,12 +271,7 @@ impl Cells {
     /// A read agrees with its cell, so whatever set the cell did work, however it showed itself.
     /// Returns the provenance of a program that had not been borne out before.
     #[inline]
-    pub fn confirm(&mut self, read: &Cycle) -> Option<Provenance> {
-        let history = self
-            .memory
-            .array
-            .get(self.part.offset(read.addr.value(), read.width))
-            .history;
+    pub fn confirm(&mut self, read: &Cycle, history: History) -> Option<Provenance> {
         let origin = match history.origin() {
             _ if history.certainty() == Certainty::Shown => return None,
             Origin::Programmed | Origin::Overwritten => Origin::Programmed,
@@ -461,8 +456,10 @@ mod tests {
             cells.compare(&cycles[2]),
             Comparison::Contradicts { .. }
         ));
-        assert_eq!(cells.compare(&cycles[1]), Comparison::Agrees);
-        cells.confirm(&cycles[1]);
+        let Comparison::Agrees(history) = cells.compare(&cycles[1]) else {
+            panic!("the read does not agree")
+        };
+        cells.confirm(&cycles[1], history);
         assert_eq!(
             cells.memory().array.get(0x100).history,
             History::certain(Origin::Programmed)

@@ -1,5 +1,6 @@
 //! Works out what writes that fit no command were meant to be, by trying the known mistakes on them.
 
+use super::attempt::WIDEST_STORE;
 use super::{Attempt, Belief, Crossing, Flaw};
 use crate::chip::{Command, FAMILIES, Kind, Table, family_of};
 use crate::part::{Feature, Part, Unlock};
@@ -146,10 +147,13 @@ fn foreign(part: &Part, own: &Table, writes: &[Cycle]) -> Option<Attempt> {
 /// 555h=AA 556h=00 2AAh=55 2ABh=00: a 16-bit store on an 8-bit bus.
 fn split(part: &Part, table: &Table, writes: &[Cycle]) -> Option<Attempt> {
     let [_, second_code] = table.unlock_codes()?;
-    for stride in [2, 3, 4] {
-        let beside = |one: &Cycle, other: &Cycle| {
-            one.addr.value().abs_diff(other.addr.value()) < usize::next_power_of_two(stride) as u32
-        };
+    let [first, second] = writes.first_chunk()?;
+    if first.distance_to(second) >= WIDEST_STORE {
+        return None;
+    }
+    for stride in 2..=WIDEST_STORE as usize {
+        let beside =
+            |one: &Cycle, other: &Cycle| one.distance_to(other) < stride.next_power_of_two() as u32;
         let is_store = |store: &[Cycle]| store.iter().all(|write| beside(write, &store[0]));
         if !writes.chunks(stride).take(2).all(is_store) {
             continue;

@@ -70,23 +70,35 @@ fn mix(digest: u32, value: u32) -> u32 {
 #[derive(Clone, Debug, Default)]
 pub struct Fetches {
     first: Vec<Cycle>,
-    last: Option<Cycle>,
+    /// The index of the latest.
+    last: Option<u64>,
 }
 
 impl Fetches {
     /// Takes a status read that may `continue` the row, and returns the row once, when it is long enough.
-    #[inline]
-    pub fn see(&mut self, read: &Cycle, continues: bool) -> Option<Vec<Cycle>> {
-        let before = self.last.replace(*read).filter(|before| {
+    #[inline(always)]
+    pub fn see(
+        &mut self,
+        before: Option<&Cycle>,
+        read: &Cycle,
+        continues: bool,
+    ) -> Option<Vec<Cycle>> {
+        let last = self.last.replace(read.index);
+        let before = before.filter(|before| {
             let step = read.addr.value().wrapping_sub(before.addr.value()) & read.addr.known();
-            continues && before.index + 1 == read.index && (1..=4).contains(&step)
+            continues && last == Some(before.index) && (1..=4).contains(&step)
         });
         let Some(before) = before else {
             self.first.clear();
             return None;
         };
+        self.extend(before, read)
+    }
+
+    #[cold]
+    fn extend(&mut self, before: &Cycle, read: &Cycle) -> Option<Vec<Cycle>> {
         match self.first.len() {
-            0 => self.first.extend([before, *read]),
+            0 => self.first.extend([*before, *read]),
             FETCHES => return None,
             _ => self.first.push(*read),
         }
@@ -101,9 +113,11 @@ mod tests {
 
     fn rows(text: &str) -> usize {
         let mut fetches = Fetches::default();
-        cycles(text)
-            .iter()
-            .filter_map(|read| fetches.see(read, true))
+        let reads = cycles(text);
+        let before = [None].into_iter().chain(reads.iter().map(Some));
+        before
+            .zip(&reads)
+            .filter_map(|(before, read)| fetches.see(before, read, true))
             .count()
     }
 

@@ -18,42 +18,33 @@ pub enum Slip {
 }
 
 impl Slip {
-    /// Those worth trying on the coded `slots` of a command. One that keeps every code is better evidence than one that
-    /// makes up a code, and comes first.
-    fn possible(slots: &[Slot], writes: &[Cycle]) -> impl Iterator<Item = Self> + use<> {
-        let is_right =
-            |(slot, write): &(&Slot, &Cycle)| slot.code().is_some_and(|code| carries(write, code));
-        // No slip comes after the first wrong code.
-        let right = slots.iter().zip(writes).take_while(is_right).count();
-        let positions = 0..slots.len().min(right + 1);
-        let each = |kind: fn(usize) -> Self| positions.clone().map(kind);
-        each(Self::Extra)
-            .chain(each(Self::Swapped))
-            .chain(each(Self::Code))
-            .chain(each(Self::Missing))
-    }
+    /// One that keeps every code is better evidence than one that makes up a code, and comes first.
+    const KINDS: [fn(usize) -> Self; 4] = [Self::Extra, Self::Swapped, Self::Code, Self::Missing];
 
-    /// Whether each code is there, apart from the slip. A capture may have a broken command every microsecond,
+    /// Whether each code is there from the slip on. A capture may have a broken command every microsecond,
     /// so this weeds out most slips before any is tried in full.
+    #[inline]
     fn accounts_for(self, slots: &[Slot], writes: &[Cycle]) -> bool {
-        let place_of = |slot: usize| match self {
-            Self::Missing(at) | Self::Code(at) if slot == at => None,
-            Self::Missing(at) if slot > at => Some(slot - 1),
-            Self::Extra(at) if slot >= at => Some(slot + 1),
-            Self::Swapped(at) if slot == at => Some(at + 1),
-            Self::Swapped(at) if slot == at + 1 => Some(at),
-            _ => Some(slot),
+        let is_at = |slot: usize, place: usize| has_code_at(slots, slot, writes, place);
+        let go_on = |slot: usize, place: usize| {
+            (slot..slots.len())
+                .zip(place..)
+                .all(|(slot, place)| is_at(slot, place))
         };
-        slots
-            .iter()
-            .enumerate()
-            .all(|(n, slot)| match (place_of(n), slot.code()) {
-                (Some(place), Some(code)) => {
-                    writes.get(place).is_some_and(|write| carries(write, code))
-                }
-                _ => true,
-            })
+        match self {
+            Self::Missing(at) => go_on(at + 1, at),
+            Self::Extra(at) => go_on(at, at + 1),
+            Self::Code(at) => go_on(at + 1, at + 1),
+            Self::Swapped(at) => is_at(at, at + 1) && is_at(at + 1, at) && go_on(at + 2, at + 2),
+        }
     }
+}
+
+/// Whether the write at a `place` has the code of a `slot`, if there is such a code.
+#[inline]
+fn has_code_at(slots: &[Slot], slot: usize, writes: &[Cycle], place: usize) -> bool {
+    let code = slots.get(slot).and_then(Slot::code);
+    code.is_none_or(|code| writes.get(place).is_some_and(|write| carries(write, code)))
 }
 
 impl Attempt {
@@ -80,14 +71,19 @@ impl Attempt {
         let mut best: Option<Self> = None;
         for row in within_a_slip(rows, writes).iter() {
             let slots = coded_slots(row);
-            for slip in Slip::possible(slots, writes) {
-                if slip.accounts_for(slots, writes)
-                    && let Some(attempt) = mended(belief, row, slip, writes)
-                    && let Some(due) = attempt.seen.len().checked_sub(known)
-                    && best.as_ref().is_none_or(|best| rank(&attempt) < rank(best))
-                    && is_borne_out(belief, &attempt, slip, ahead.after_writes(due))
-                {
-                    best = Some(attempt);
+            // No slip comes after the first wrong code.
+            let wrong = (0..slots.len()).find(|at| !has_code_at(slots, *at, writes, *at));
+            let places = wrong.map_or(slots.len(), |wrong| wrong + 1);
+            for kind in Slip::KINDS {
+                for slip in (0..places).map(kind) {
+                    if slip.accounts_for(slots, writes)
+                        && let Some(attempt) = mended(belief, row, slip, writes)
+                        && let Some(due) = attempt.seen.len().checked_sub(known)
+                        && best.as_ref().is_none_or(|best| rank(&attempt) < rank(best))
+                        && is_borne_out(belief, &attempt, slip, ahead.after_writes(due))
+                    {
+                        best = Some(attempt);
+                    }
                 }
             }
         }
@@ -163,18 +159,17 @@ fn mended(belief: Belief, row: &'static Command, slip: Slip, writes: &[Cycle]) -
 
 /// Whether the writes at the two unlock addresses agree on them, whichever those are.
 fn are_in_place(slots: &[Slot], writes: &[Cycle]) -> bool {
-    let fixed = || {
-        let is_fixed =
-            |(slot, _): &(&Slot, &Cycle)| matches!(slot.at, At::FirstUnlock | At::SecondUnlock);
-        slots.iter().zip(writes).filter(is_fixed)
+    let is_fixed = |slot: &Slot| matches!(slot.at, At::FirstUnlock | At::SecondUnlock);
+    let agree = |one: usize, other: usize| {
+        let [addr, other_addr] =
+            [one, other].map(|at| writes[at].addr.masked(Unlock::STANDARD.mask));
+        let can_differ = addr.known() & other_addr.known() != 0;
+        let should_differ = slots[one].at != slots[other].at && can_differ;
+        !is_fixed(&slots[one])
+            || !is_fixed(&slots[other])
+            || (addr.differences(other_addr) != 0) == should_differ
     };
-    fixed().all(|(slot, write)| {
-        fixed().all(|(other_slot, other)| {
-            let differs = write.addr.differences(other.addr) & Unlock::STANDARD.mask != 0;
-            let can_differ = write.addr.known() & other.addr.known() & Unlock::STANDARD.mask != 0;
-            differs == (slot.at != other_slot.at && can_differ)
-        })
-    })
+    (1..slots.len().min(writes.len())).all(|one| (0..one).all(|other| agree(one, other)))
 }
 
 /// Whether what the host does next fits the command. Other makers have commands of their own, a code away.

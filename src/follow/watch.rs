@@ -314,16 +314,17 @@ impl Watch {
     }
 
     /// A read that did not show the end. It is `steady` if it and the one before show the chip idle.
-    #[inline]
+    #[inline(always)]
     pub fn see_poll(&mut self, read: &Cycle, sign: Sign, is_steady: bool) {
         let routine = std::mem::take(&mut self.polls.routine);
-        if let Some(before) = self.polls.last.replace(*read) {
+        if let Some(before) = &self.polls.last {
             self.polls.earlier = before.data;
             if before.addr == read.addr && matches!(sign, Sign::Busy { .. }) {
                 self.polls.routine = routine.saturating_add(1);
             }
             self.polls.interval = self.polls.interval.max(read.start - before.start);
         }
+        self.polls.last = Some(*read);
         self.polls.are_steady = is_steady;
         self.polls.first.get_or_insert(read.index);
         // With RY/BY# low, a bus that nothing drives is no sign of the end.

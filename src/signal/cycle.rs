@@ -109,6 +109,11 @@ impl Cycle {
         known != 0 && step == 1 << known.trailing_zeros()
     }
 
+    /// How far apart two addresses are, with the lines that are not probed taken for low.
+    pub fn distance_to(&self, other: &Self) -> u32 {
+        self.addr.value().abs_diff(other.addr.value())
+    }
+
     /// Whether no data line is known to be low, as in an erased cell.
     pub fn is_blank(&self) -> bool {
         self.data.could_be(u32::MAX, u32::MAX)

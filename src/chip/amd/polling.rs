@@ -5,7 +5,7 @@
 use super::commands::TABLE;
 use super::{Amd, DQ1, DQ2, DQ3, DQ5, DQ6, DQ7};
 use crate::chip::{
-    Activity, Alarm, Mixture, Phase, Poll, PollSign, Sign, Signs, Trouble, Typed, Work,
+    Activity, Alarm, Mixture, Phase, Poll, PollSign, Program, Sign, Signs, Trouble, Typed, Work,
 };
 use crate::part::{Feature, Part};
 use crate::signal::{Ahead, Bits, Cycle};
@@ -58,6 +58,10 @@ impl Signs for Amd {
                 }
             }
         }
+    }
+
+    fn is_plain_status(&self, program: &Program, read: &Cycle) -> bool {
+        read.data.differences(program.data) & DQ7 != 0 && read.data.value() & (DQ5 | DQ1) == 0
     }
 
     fn busy_reads<'a>(&self, ahead: Ahead<'a>) -> Option<[&'a Cycle; 2]> {

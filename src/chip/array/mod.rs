@@ -7,7 +7,7 @@ use std::ops::Range;
 // With no weak counts, changing what is not shared needs no atomic exchange.
 use triomphe::Arc;
 
-use super::{Cell, Certainty, History};
+use super::{Cell, History};
 use crate::signal::{Bits, Width};
 use block::{BLOCK, Block, PAGE};
 
@@ -129,23 +129,23 @@ impl Array {
     /// The byte or word at `offset`, low byte first.
     #[inline]
     pub fn word(&self, offset: u64, width: Width) -> Bits {
-        self.word_and_certainty(offset, width).0
+        self.word_and_histories(offset, width).0
     }
 
-    /// With the certainty of its less certain byte.
+    /// With the histories of its low byte and its high one, which for a byte are the same.
     #[inline(always)]
-    pub fn word_and_certainty(&self, offset: u64, width: Width) -> (Bits, Certainty) {
+    pub fn word_and_histories(&self, offset: u64, width: Width) -> (Bits, [History; 2]) {
         let low = self.get(offset);
         if width == Width::Byte {
             let bits = Bits::new(low.value.into(), low.known.into());
-            return (bits, low.history.certainty());
+            return (bits, [low.history; 2]);
         }
         let high = self.get(offset + 1);
         let bits = Bits::new(
             u16::from_le_bytes([low.value, high.value]).into(),
             u16::from_le_bytes([low.known, high.known]).into(),
         );
-        (bits, low.history.certainty().max(high.history.certainty()))
+        (bits, [low.history, high.history])
     }
 
     /// A word's offset is even, so both of its bytes lie in one page.

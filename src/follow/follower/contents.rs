@@ -15,11 +15,15 @@ impl Follower {
     /// It `is_target` if the operation that has just ended was aimed at that cell.
     #[inline]
     pub(super) fn read_cell(&mut self, read: &Cycle, ahead: Ahead, is_target: bool) {
-        let is_one_cell = self.setup.addresses_exact && self.setup.names_one_cell(read);
-        let comparison = self.cells.compare(read);
-        if comparison == Comparison::Agrees {
-            return self.confirm(read, is_target);
+        match self.cells.compare(read) {
+            Comparison::Agrees(history) => self.confirm(read, history, is_target),
+            comparison => self.see_news(read, comparison, ahead, is_target),
         }
+    }
+
+    #[inline(never)]
+    fn see_news(&mut self, read: &Cycle, comparison: Comparison, ahead: Ahead, is_target: bool) {
+        let is_one_cell = self.setup.addresses_exact && self.setup.names_one_cell(read);
         if self.doubts(read) {
             return self.see_doubtful(read, comparison, is_one_cell || is_target, ahead);
         }
@@ -80,8 +84,8 @@ impl Follower {
 
     /// A read agrees with its cell.
     #[inline]
-    fn confirm(&mut self, read: &Cycle, is_target: bool) {
-        let provenance = self.cells.confirm(read);
+    fn confirm(&mut self, read: &Cycle, history: History, is_target: bool) {
+        let provenance = self.cells.confirm(read, history);
         if let Some(ended) = &mut self.open.ended
             && let Some(program) = ended
                 .work()

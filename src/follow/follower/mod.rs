@@ -149,7 +149,7 @@ impl Follower {
     }
 
     /// Decides one event, with the events after it in view.
-    #[inline]
+    #[inline(always)]
     pub fn follow(&mut self, event: &Event, ahead: Ahead) {
         let Event::Cycle(cycle) = event else {
             return self.on_pin_event(event, ahead);

@@ -11,7 +11,7 @@ const LONGEST_PAUSE: Time = Time::us(100);
 
 impl Follower {
     /// Notes a host that polls, or begins its next command, where the data of a program is due.
-    #[inline]
+    #[inline(always)]
     pub(super) fn check_for_data(&mut self, command: &Command, ahead: Ahead) {
         let writes = self.machine.register().pending();
         if command

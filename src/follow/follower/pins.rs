@@ -280,11 +280,15 @@ impl Follower {
     }
 
     /// Measures the time from RESET# to the first cycle after it. If RY/BY# is high again, the chip has recovered early.
-    #[inline]
+    #[inline(always)]
     pub(super) fn check_recovery(&mut self, cycle: &Cycle) {
-        let Some((fell, was_busy)) = self.pins.recovery.take_if(|_| !self.machine.is_held()) else {
-            return;
-        };
+        if let Some((fell, was_busy)) = self.pins.recovery.take_if(|_| !self.machine.is_held()) {
+            self.measure_recovery(cycle, fell, was_busy);
+        }
+    }
+
+    #[cold]
+    fn measure_recovery(&mut self, cycle: &Cycle, fell: Time, was_busy: bool) {
         let param = if was_busy && cycle.ready != Some(true) {
             Param::Ready
         } else {

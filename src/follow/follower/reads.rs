@@ -36,7 +36,12 @@ impl Follower {
             self.start_unseen_operation(read);
         }
         self.check_resumed(read, ahead);
-        if let Some(role) = self.poll(read, ahead) {
+        if self.take_plain_poll(read, ahead) {
+            return Role::Status;
+        }
+        if self.machine.running().is_some()
+            && let Some(role) = self.poll(read, ahead)
+        {
             return role;
         }
         if let Some(codes) = self.machine.mode().state.codes() {
@@ -80,7 +85,8 @@ impl Follower {
     fn shows_unseen_operation(&self, read: &Cycle, ahead: Ahead) -> bool {
         let family = self.machine.family();
         let mut next = ahead.next_reads();
-        let Some(second) = next.next().filter(|second| family.prove_busy(read, second)) else {
+        let is_busy = |second: &&Cycle| second.data != read.data && family.prove_busy(read, second);
+        let Some(second) = next.next().filter(is_busy) else {
             return false;
         };
         match next.next() {
@@ -103,8 +109,31 @@ impl Follower {
         self.machine.start_unseen(Watch::new(record, *first));
     }
 
-    /// None if nothing is running, or if this read shows that it no longer is.
+    /// Takes a poll that says only that a program is running, as most do. [`Self::poll`] would come to the same.
     #[inline]
+    fn take_plain_poll(&mut self, read: &Cycle, ahead: Ahead) -> bool {
+        let family = self.machine.family();
+        let Some(running) = self.machine.running_mut() else {
+            return false;
+        };
+        let (Phase::Running, Some(program)) = (running.phase(), running.work().program()) else {
+            return false;
+        };
+        let watch = &running.notes;
+        let has_changed = |last: &Cycle| last.addr == read.addr && last.data != read.data;
+        let toggles = |next: &Cycle| family.prove_busy(read, next);
+        let is_plain = family.is_plain_status(program, read)
+            && watch.last_poll().is_none_or(has_changed)
+            && (watch.is_status_due() || ahead.next_reads().next().is_some_and(toggles));
+        if is_plain {
+            running.notes.see_poll(read, Sign::BUSY, false);
+            self.watch_for_fetches(read, read.strobe == Strobe::Address);
+        }
+        is_plain
+    }
+
+    /// None if this read shows that the operation is no longer running.
+    #[inline(never)]
     fn poll(&mut self, read: &Cycle, ahead: Ahead) -> Option<Role> {
         let running = self.machine.running()?;
         let (part, family) = (self.machine.part(), self.machine.family());
@@ -227,7 +256,7 @@ impl Follower {
 
     #[inline(always)]
     pub(super) fn watch_for_fetches(&mut self, read: &Cycle, continues: bool) {
-        if let Some(reads) = self.fetches.see(read, continues) {
+        if let Some(reads) = self.fetches.see(self.last.as_ref(), read, continues) {
             self.note_fetches(reads);
         }
     }
@@ -327,8 +356,14 @@ impl Follower {
     }
 
     /// A suspended sector answers with status, unless its erase had in fact finished.
-    #[inline]
+    #[inline(always)]
     fn read_in_suspend(&mut self, read: &Cycle, ahead: Ahead) -> Option<Role> {
+        self.machine.suspended()?;
+        self.read_beside_suspended(read, ahead)
+    }
+
+    #[inline(never)]
+    fn read_beside_suspended(&mut self, read: &Cycle, ahead: Ahead) -> Option<Role> {
         let family = self.machine.family();
         let suspended = self.machine.suspended_mut()?;
         let is_covered = match suspended.work().erase() {

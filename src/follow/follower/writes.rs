@@ -112,6 +112,7 @@ impl Follower {
         None
     }
 
+    #[inline(always)]
     pub(super) fn take_write(&mut self, write: &Cycle, ahead: Ahead) -> Role {
         if self.machine.register().begun().is_none() {
             self.close_query();
@@ -140,7 +141,7 @@ impl Follower {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn on_parse(&mut self, parse: Parse, write: &Cycle, ahead: Ahead) -> Role {
         if parse != Parse::Invalid {
             self.open.ignored.close(&mut self.out);
@@ -159,6 +160,7 @@ impl Follower {
         }
     }
 
+    #[inline(never)]
     fn on_command(&mut self, command: &'static Command, write: &Cycle, ahead: Ahead) -> Role {
         if command.needs_vid {
             self.check_pulse(command.kind, write);

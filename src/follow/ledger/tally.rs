@@ -73,18 +73,21 @@ impl Tally {
         // Both are soon done with a healthy capture.
         self.echoes.see_all(cycles.clone());
         self.retention.see_all(cycles.clone());
+        // Held apart from `self`, they stay in registers.
+        let (mut addresses, mut read_data) = (self.addresses, self.read_data);
         for cycle in cycles {
-            self.addresses.see(cycle.addr);
+            addresses.see(cycle.addr);
             if cycle.is_write() {
                 self.writes += 1;
                 self.lockstep.see(cycle.addr.value());
             } else {
                 self.reads += 1;
-                self.read_data.see(cycle.data);
+                read_data.see(cycle.data);
                 let value = usize::from(cycle.code());
                 self.read_values[value / 64] |= u64::from(cycle.data.known() != 0) << (value % 64);
             }
         }
+        (self.addresses, self.read_data) = (addresses, read_data);
     }
 
     pub(super) fn see_command(&mut self, record: &Record) {

@@ -298,16 +298,23 @@ impl Verifier {
         }
         let reads = || [read].into_iter().chain(ahead.next_reads());
         // The first reads of a pass may have been taken for polls.
-        let starts = [self.cursor].into_iter().chain(self.programmed.starts());
-        let starts =
-            starts.flat_map(|start| start..start + if continues { 1 } else { READS_MISSED });
-        let mut starts = starts
-            .filter(|start| self.programmed.is_at(*start, read))
-            .peekable();
-        starts.peek()?;
-        let (fit, start) = starts
-            .map(|start| (self.fit(start, reads()), start))
-            .max()?;
+        let missed = if continues { 1 } else { READS_MISSED };
+        let mut best = None;
+        let mut try_from = |first: usize| {
+            for start in first..first + missed {
+                if self.programmed.is_at(start, read) {
+                    best = best.max(Some((self.fit(start, reads()), start)));
+                }
+            }
+        };
+        try_from(self.cursor);
+        self.programmed.starts().for_each(try_from);
+        let Some((fit, start)) = best else {
+            // Nor can one begin at the further polls of this address.
+            let polls = reads().take_while(|poll| poll.addr == read.addr);
+            self.idle_until = read.index + polls.count() as u64;
+            return None;
+        };
         if fit.score < ANCHORED {
             if !continues {
                 self.consider_suspect(start, read, ahead);

@@ -2,9 +2,9 @@
 
 use super::family::Votes;
 use super::pipeline::OnProgress;
-use super::reader::{Batch, Reader};
+use super::reader::Reader;
 use super::survey::Survey;
-use super::{Options, PipelineError};
+use super::{Batch, Options, PipelineError};
 use crate::follow::{Candidates, Sniffer};
 use crate::hookup::Capture;
 use crate::signal::Event;

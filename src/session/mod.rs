@@ -1,5 +1,6 @@
 //! The engine. The command line, the screen, the simulator and the library all push into one of these.
 
+mod batch;
 mod caveats;
 mod exchange;
 mod family;
@@ -20,9 +21,9 @@ mod wiring;
 
 use std::sync::Arc;
 
+pub use batch::Batch;
 pub use pipeline::{Listener, Options, Pipeline, PipelineError};
 pub use quiet::follow_quietly;
-pub use reader::Batch;
 pub use start::place_image;
 
 use self::merge::Merger;

@@ -1,8 +1,7 @@
 //! Follows a console log once more for each bus width that it leaves open.
 
-use super::reader::Batch;
 use super::start::{Start, survey_head};
-use super::{Options, Session, identify::identify_head};
+use super::{Batch, Options, Session, identify::identify_head};
 use crate::diagnose::Severity;
 use crate::follow::OtherCause;
 use crate::hookup::{self, Description};

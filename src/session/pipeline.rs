@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::Session;
 use super::identify::{answers_if_settled, identify_head, identify_whole};
 use super::other_widths::other_causes;
-use super::reader::{Batch, Reader};
+use super::reader::Reader;
 use super::start::{Draft, Start, survey_head};
+use super::{Batch, Session};
 use crate::capture::{CaptureError, Input};
 use crate::chip::Memory;
 use crate::files::Image;
@@ -174,7 +174,12 @@ impl Pipeline {
         } else {
             HEAD_OF_STREAM
         };
+        let has_pins = matches!(body, Body::Pins(_));
         let mut head = Batch::default();
+        if has_pins {
+            // Room costs nothing until it is used, but moving into more of it does.
+            head.changes.reserve(2 * HEAD_OF_FILE);
+        }
         // An image cannot be placed until the chip is known.
         let may_hurry = given.is_some() || options.image.is_none();
         while !head.is_last
@@ -186,7 +191,6 @@ impl Pipeline {
                 return Err(PipelineError::Cancelled);
             }
         }
-        let has_pins = matches!(body, Body::Pins(_));
         // It reads on while the head is surveyed.
         let reader = (!head.is_last).then(|| Reader::spawn(body));
 
@@ -262,8 +266,6 @@ impl Pipeline {
     }
 
     /// Follows the whole capture, keeping nothing but the session.
-    ///
-    /// Reading, decoding and following each have a thread, since any of them may be the slowest.
     pub fn follow<L: Listener>(mut self, listener: &mut L) -> Result<Session, L::Error> {
         let mut session = self.session();
         let mut batch = std::mem::take(&mut self.batch);

@@ -1,176 +1,163 @@
 //! Reads a capture in batches, on a thread of its own.
+//!
+//! Decoding falls to whichever thread is ahead: that one, or the one that takes the batches. So two processors are
+//! kept busy whether the file is slow to read or its traffic slow to follow.
 
-use std::sync::mpsc::{Receiver, Sender, channel, sync_channel};
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::{Arc, Mutex};
 
-use super::{Feed, PipelineError};
+use super::{Batch, PipelineError};
 use crate::bus::FrontEnd;
 use crate::capture::{CaptureError, Pause};
 use crate::hookup::Body;
-use crate::signal::{Change, Cycle, Event};
 
-/// How many items go between the threads at once, and how many such batches may wait.
-const BATCH: usize = 8192;
-const BATCHES_WAITING: usize = 8;
-/// A reader that finds little to pass on is asked this often, and then its batch goes out as it is.
-const FILLS: usize = 16;
+/// How many items go between the threads at once, and how many such batches there are.
+const BATCH: usize = 1 << 14;
+const BATCHES: usize = 8;
+/// With this many batches waiting, the thread that reads is ahead.
+const LEAD: usize = 3;
 
-/// A stretch of the capture: changes, or for a list cycles.
-#[derive(Clone, Default)]
-pub struct Batch {
-    pub changes: Vec<Change>,
-    pub cycles: Vec<Cycle>,
-    /// What the changes have become, if they have been decoded.
-    events: Vec<Event>,
-    /// In the last batch, the front end that decoded them all.
-    pub(super) front_end: Option<Box<FrontEnd>>,
-    pub warnings: Vec<String>,
-    /// How far into the file it ends.
-    pub position: u64,
-    pub is_last: bool,
-    /// It holds all that live input has brought so far, but for an `unfinished` change that more may alter.
-    pub pause: Option<Pause>,
-    pub unfinished: Option<Change>,
-    /// It is the whole capture so far once more, for a new session: the set-up has been settled anew.
-    pub restarts: bool,
-}
+type Filled = Result<Batch, CaptureError>;
 
-impl Batch {
-    pub fn feed(&self) -> Feed<'_> {
-        match (self.cycles.is_empty(), self.changes.is_empty()) {
-            (false, _) => Feed::Cycles(&self.cycles),
-            (true, false) => Feed::Pins(&self.changes),
-            (true, true) => Feed::Decoded(&self.events),
-        }
-    }
-
-    /// Whether it tells nothing new.
-    pub fn is_idle(&self) -> bool {
-        self.len() == 0 && self.pause.is_none() && self.warnings.is_empty() && !self.is_last
-    }
-
-    pub(super) fn decode(&mut self, front_end: &mut FrontEnd) {
-        front_end.decode(&self.changes, &mut self.events);
-        self.changes.clear();
-        if self.is_last {
-            self.front_end = Some(Box::new(front_end.clone()));
-        }
-    }
-
-    pub(super) fn len(&self) -> usize {
-        self.changes.len() + self.cycles.len()
-    }
-
-    /// Reads until it holds `wanted` items, or the reader has worked for a while.
-    pub(super) fn fill(&mut self, body: &mut Body, wanted: usize) -> Result<(), CaptureError> {
-        (self.pause, self.unfinished) = (None, None);
-        for _ in 0..FILLS {
-            let (more, position, warnings) = match body {
-                Body::Pins(stream) => (
-                    stream.fill(&mut self.changes),
-                    stream.position(),
-                    stream.take_warnings(),
-                ),
-                Body::Cycles(stream) => (
-                    stream.fill(&mut self.cycles),
-                    stream.position(),
-                    stream.take_warnings(),
-                ),
-            };
-            self.warnings.extend(warnings);
-            self.position = position;
-            self.pause = more.as_ref().err().and_then(CaptureError::pause);
-            if self.pause.is_some() {
-                if let Body::Pins(stream) = body {
-                    self.unfinished = stream.unfinished();
-                }
-                break;
-            }
-            self.is_last = !more?;
-            if self.is_last || self.len() >= wanted {
-                break;
-            }
-        }
-        Ok(())
-    }
-
-    /// Adds the batch that follows it, but for its warnings.
-    pub(super) fn append(&mut self, next: &Self) {
-        self.changes.extend_from_slice(&next.changes);
-        self.cycles.extend_from_slice(&next.cycles);
-        (self.position, self.is_last) = (next.position, next.is_last);
-        (self.pause, self.unfinished) = (next.pause, next.unfinished);
-    }
-
-    fn clear(&mut self) {
-        self.restarts = false;
-        self.changes.clear();
-        self.cycles.clear();
-        self.events.clear();
-        self.warnings.clear();
-    }
+/// The thread that holds this takes the next batches and decodes them.
+struct Decoding {
+    undecoded: Receiver<Filled>,
+    /// With none, batches go on as they are.
+    front_end: Option<FrontEnd>,
 }
 
 /// Its thread ends when it is dropped.
 pub struct Reader {
-    full: Receiver<Result<Batch, CaptureError>>,
+    decoding: Arc<Mutex<Decoding>>,
+    /// The batches that the thread has decoded itself. They come before the undecoded.
+    decoded: Receiver<Filled>,
     spent: Sender<Batch>,
 }
 
 impl Reader {
-    pub fn spawn(mut body: Body) -> Self {
-        let (sender, full) = sync_channel(BATCHES_WAITING);
-        let (spent, reusable) = channel::<Batch>();
-        std::thread::spawn(move || {
-            let mut last_pause = None;
-            loop {
-                let mut batch = reusable.try_recv().unwrap_or_default();
-                batch.clear();
-                let filled = batch.fill(&mut body, BATCH);
-                let is_last = batch.is_last;
-                // Only the first of the pauses in one silence is news. The later ones show that the reader lives.
-                let pause = batch.pause.map(|pause| (pause, batch.position));
-                if std::mem::replace(&mut last_pause, pause) == pause {
-                    batch.pause = None;
-                }
-                // What came before an error is passed on too.
-                if sender.send(Ok(batch)).is_err() || is_last {
-                    return;
-                }
-                if let Err(error) = filled {
-                    // If nobody listens any more, nobody needs to know.
-                    let _ = sender.send(Err(error));
-                    return;
-                }
-            }
-        });
-        Self { full, spent }
+    pub fn spawn(body: Body) -> Self {
+        let (to_undecoded, undecoded) = channel();
+        let (to_decoded, decoded) = channel();
+        let (spent, from_spent) = channel();
+        let decoding = Arc::new(Mutex::new(Decoding {
+            undecoded,
+            front_end: None,
+        }));
+        let worker = Worker {
+            body,
+            spare: vec![Batch::default(); BATCHES],
+            spent: from_spent,
+            undecoded: to_undecoded,
+            decoded: to_decoded,
+            decoding: decoding.clone(),
+            last_pause: None,
+        };
+        std::thread::spawn(move || worker.run());
+        Self {
+            decoding,
+            decoded,
+            spent,
+        }
     }
 
-    /// A reader of the same batches, decoded on one more thread.
-    pub fn decoding(self, mut front_end: FrontEnd) -> Self {
-        let (sender, full) = sync_channel(BATCHES_WAITING);
-        let undecoded = self.full;
-        std::thread::spawn(move || {
-            for mut batch in undecoded {
-                if let Ok(batch) = &mut batch {
-                    batch.decode(&mut front_end);
-                }
-                if sender.send(batch).is_err() {
-                    return;
-                }
-            }
-        });
-        Self {
-            full,
-            spent: self.spent,
+    /// A reader of the same batches, decoded.
+    pub fn decoding(self, front_end: FrontEnd) -> Self {
+        if let Ok(mut decoding) = self.decoding.lock() {
+            decoding.front_end = Some(front_end);
         }
+        self
     }
 
     /// Swaps `batch` for the next.
     pub fn advance(&self, batch: &mut Batch) -> Result<(), PipelineError> {
-        let next = self.full.recv().map_err(|_| PipelineError::ReaderDied)??;
+        let next = self.next().ok_or(PipelineError::ReaderDied)??;
         // The thread is gone once it has sent the last batch.
         let _ = self.spent.send(std::mem::replace(batch, next));
         Ok(())
+    }
+
+    fn next(&self) -> Option<Filled> {
+        if let Ok(filled) = self.decoded.try_recv() {
+            return Some(filled);
+        }
+        let mut decoding = self.decoding.lock().ok()?;
+        // The thread may have been at work on one.
+        if let Ok(filled) = self.decoded.try_recv() {
+            return Some(filled);
+        }
+        let mut filled = decoding.undecoded.recv().ok()?;
+        if let (Ok(batch), Some(front_end)) = (&mut filled, &mut decoding.front_end) {
+            batch.decode(front_end);
+        }
+        Some(filled)
+    }
+}
+
+/// The thread's side of a reader. If nobody takes what it sends, nobody needs to know.
+struct Worker {
+    body: Body,
+    /// The last is the likeliest to be in the processor's cache.
+    spare: Vec<Batch>,
+    spent: Receiver<Batch>,
+    undecoded: Sender<Filled>,
+    decoded: Sender<Filled>,
+    decoding: Arc<Mutex<Decoding>>,
+    last_pause: Option<(Pause, u64)>,
+}
+
+impl Worker {
+    fn run(mut self) {
+        // Once the reader is dropped, it alone has the decoding.
+        while Arc::strong_count(&self.decoding) > 1 {
+            self.spare.extend(self.spent.try_iter());
+            let Some(batch) = self.spare.pop().or_else(|| self.spent.recv().ok()) else {
+                return;
+            };
+            // A batch comes back just as the other thread lets go of the decoding, so this is the time to try for it.
+            if BATCHES - self.spare.len() > LEAD {
+                self.decode();
+            }
+            if !self.read(batch) {
+                return;
+            }
+        }
+    }
+
+    /// Returns whether there is more to read.
+    fn read(&mut self, mut batch: Batch) -> bool {
+        batch.clear();
+        let filled = batch.fill(&mut self.body, BATCH);
+        let goes_on = filled.is_ok() && !batch.is_last;
+        // Only the first of the pauses in one silence is news. The later ones show that the reader lives.
+        let pause = batch.pause.map(|pause| (pause, batch.position));
+        if std::mem::replace(&mut self.last_pause, pause) == pause {
+            batch.pause = None;
+        }
+        // What came before an error is passed on too.
+        let _ = self.undecoded.send(Ok(batch));
+        if let Err(error) = filled {
+            let _ = self.undecoded.send(Err(error));
+        }
+        goes_on
+    }
+
+    /// It takes two batches for each that it reads, and so gains on the other thread without holding it up for long.
+    fn decode(&self) {
+        let Ok(mut decoding) = self.decoding.try_lock() else {
+            return;
+        };
+        let Decoding {
+            undecoded,
+            front_end: Some(front_end),
+        } = &mut *decoding
+        else {
+            return;
+        };
+        for mut filled in undecoded.try_iter().take(2) {
+            if let Ok(batch) = &mut filled {
+                batch.decode(front_end);
+            }
+            let _ = self.decoded.send(filled);
+        }
     }
 }

@@ -3,10 +3,10 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::Batch;
 use super::identify::identify_head;
 use super::lanes::BusGivens;
 use super::pipeline::{Options, PipelineError};
-use super::reader::Batch;
 use super::survey::{Givens, Survey};
 use crate::chip::Memory;
 use crate::files::Image;

@@ -135,7 +135,7 @@ impl<'a> Survey<'a> {
         );
         let mut survey = Self::new(description, Some(changes), given_width, period, all_lines);
         survey.conditioning = conditioning;
-        let words = cycles_in(&survey.decode(changes));
+        let words = into_cycles(survey.decode(changes));
         let first_cycle = words.first().map_or(Time::MIN, |cycle| cycle.start);
         let at_first_cycle = changes.iter().find(|change| change.time >= first_cycle);
         let clues = Clues {
@@ -207,11 +207,11 @@ impl<'a> Survey<'a> {
     fn of_events(mut self, mut events: Vec<Event>) -> Self {
         let lanes = self.lanes();
         if lanes.are_several() {
-            let cycles = cycles_in(&events);
+            let cycles = || events.iter().filter_map(Event::cycle);
             self.other_lanes = lanes
                 .iter()
                 .skip(1)
-                .map(|lane| cycles.iter().map(|cycle| lane.of_cycle(cycle)).collect())
+                .map(|lane| cycles().map(|cycle| lane.of_cycle(cycle)).collect())
                 .collect();
             self.keep_lowest_lane(&mut events);
         }
@@ -225,13 +225,13 @@ impl<'a> Survey<'a> {
         self.is_answered = answers_a_usual_command(&scene, &events);
         let is_rise = |event: &Event| matches!(event, Event::Ready { high: true, .. });
         self.has_ready_risen = events.iter().any(is_rise);
-        self.cycles = cycles_in(&events);
         let mut votes = Votes::new(
             self.wiring,
             self.changes.is_none() || self.description.probed.contains(Pin::CE),
         );
         votes.count(&events);
         self.votes = Some(votes);
+        self.cycles = into_cycles(events);
         self
     }
 
@@ -420,34 +420,36 @@ impl<'a> Survey<'a> {
 
     /// The strobes that pulse, and are low for most of the time.
     fn resting_low(&self) -> PinSet {
-        let rests_low = |pin: &Pin| {
-            let mut low = Time::ZERO;
-            let mut high = Time::ZERO;
-            let is_powered = |pair: &&[Change]| Some(pair[0].time) >= self.conditioning.powered_at;
-            for pair in self
-                .changes
-                .unwrap_or_default()
-                .windows(2)
-                .filter(is_powered)
-            {
-                let level = if pair[0].pins.is_low(*pin) {
-                    &mut low
-                } else {
-                    &mut high
-                };
-                *level += pair[1].time - pair[0].time;
+        let changes = self.changes.unwrap_or_default();
+        let powered =
+            changes.partition_point(|change| Some(change.time) < self.conditioning.powered_at);
+        let strobes = [Pin::CE, Pin::OE, Pin::WE];
+        let mut whole = Time::ZERO;
+        let mut lows = [Time::ZERO; 3];
+        for pair in changes[powered..].windows(2) {
+            let length = pair[1].time - pair[0].time;
+            whole += length;
+            for (pin, low) in strobes.into_iter().zip(&mut lows) {
+                if pair[0].pins.is_low(pin) {
+                    *low += length;
+                }
             }
-            high > Time::ZERO && low > high * 2
-        };
-        PinSet::STROBES
-            .iter()
+        }
+        let rests_low = |(_, low): &(Pin, Time)| *low < whole && *low > (whole - *low) * 2;
+        strobes
+            .into_iter()
+            .zip(lows)
             .filter(rests_low)
-            .fold(PinSet::NONE, PinSet::with)
+            .map(|(pin, _)| pin)
+            .collect()
     }
 }
 
-fn cycles_in(events: &[Event]) -> Vec<Cycle> {
-    events.iter().filter_map(Event::cycle).copied().collect()
+fn into_cycles(events: Vec<Event>) -> Vec<Cycle> {
+    events
+        .into_iter()
+        .filter_map(|event| event.cycle().copied())
+        .collect()
 }
 
 fn period_of(description: &Description, changes: &[Change]) -> Time {

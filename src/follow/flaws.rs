@@ -259,11 +259,14 @@ fn scrambled(part: &Part, writes: &[Cycle]) -> Option<Attempt> {
 mod tests {
     use super::*;
     use crate::follow::belief::Scene;
-    use crate::signal::testing::cycles;
+    use crate::signal::testing::{cycles, events};
 
     fn recognised(text: &str) -> Option<(Option<Kind>, Option<Flaw>, usize)> {
         let scene = Scene::of("Am29F032B");
-        let attempt = Attempt::recognise(scene.belief(), &cycles(text), 1, Ahead::NOTHING)?;
+        let events = events(text);
+        let (first, ahead) = (&cycles(text)[..1], Ahead::new(&events[1..]));
+        let writes = Attempt::upcoming(scene.belief().part(), first, ahead);
+        let attempt = Attempt::recognise(scene.belief(), &writes, 1, ahead)?;
         Some((attempt.kind(), attempt.flaw, attempt.seen.len()))
     }
 
@@ -290,6 +293,24 @@ mod tests {
         assert_eq!(
             recognised("U W555=98"),
             Some((Some(Kind::CfiQuery), Some(Flaw::NeedlessUnlock), 3))
+        );
+    }
+
+    #[test]
+    fn the_longest_mistakes_are_seen_whole() {
+        let unlock = "W555=AA W556=00 W2AA=55 W2AB=00";
+        assert_eq!(
+            recognised(&format!(
+                "{unlock} W555=80 W556=00 {unlock} W8000=30 W8001=00"
+            )),
+            Some((Some(Kind::SectorErase), Some(Flaw::Split(2)), 12))
+        );
+        let cells: String = (0x100..0x120)
+            .map(|addr| format!(" W{addr:X}=12"))
+            .collect();
+        assert_eq!(
+            recognised(&format!("U W100=25 W100=1F{cells} W100=29")),
+            Some((Some(Kind::BufferProgram), Some(Flaw::Unsupported), 37))
         );
     }
 

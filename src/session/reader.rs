@@ -36,6 +36,12 @@ pub struct Reader {
 
 impl Reader {
     pub fn spawn(body: Body) -> Self {
+        let (reader, worker) = Self::with_worker(body);
+        std::thread::spawn(move || worker.run());
+        reader
+    }
+
+    fn with_worker(body: Body) -> (Self, Worker) {
         let (to_undecoded, undecoded) = channel();
         let (to_decoded, decoded) = channel();
         let (spent, from_spent) = channel();
@@ -52,12 +58,12 @@ impl Reader {
             decoding: decoding.clone(),
             last_pause: None,
         };
-        std::thread::spawn(move || worker.run());
-        Self {
+        let reader = Self {
             decoding,
             decoded,
             spent,
-        }
+        };
+        (reader, worker)
     }
 
     /// A reader of the same batches, decoded.
@@ -159,5 +165,128 @@ impl Worker {
             }
             let _ = self.decoded.send(filled);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::capture::Stream;
+    use crate::export::WaveFormat;
+    use crate::session::Feed;
+    use crate::session::testing::{open, simulate};
+    use crate::signal::{Change, Event, PinSet};
+
+    /// Gives one change at a time, so that a short capture makes many batches.
+    struct Trickle<I> {
+        changes: I,
+        ending: Result<bool, &'static str>,
+    }
+
+    impl<I: Iterator<Item = Change> + Send> Stream<Change> for Trickle<I> {
+        fn fill(&mut self, out: &mut Vec<Change>) -> Result<bool, CaptureError> {
+            let Some(change) = self.changes.next() else {
+                return self.ending.map_err(CaptureError::new);
+            };
+            out.push(change);
+            Ok(true)
+        }
+
+        fn position(&self) -> u64 {
+            0
+        }
+
+        fn take_warnings(&mut self) -> Vec<String> {
+            Vec::new()
+        }
+    }
+
+    struct Sample {
+        changes: Vec<Change>,
+        front_end: FrontEnd,
+    }
+
+    impl Sample {
+        fn new() -> Self {
+            let traffic = simulate("part Am29F040B;id;program 10 5A;poll;program 11 A5;poll");
+            let pipeline = open(traffic.capture(WaveFormat::Vcd, PinSet::ALL), None);
+            Self {
+                changes: traffic.changes,
+                front_end: pipeline.session().front_end,
+            }
+        }
+
+        fn body(&self, ending: Result<bool, &'static str>) -> Body {
+            let changes = self.changes.clone().into_iter();
+            Body::Pins(Box::new(Trickle { changes, ending }))
+        }
+
+        fn decoded_at_once(mut self) -> Vec<Event> {
+            let mut events = Vec::new();
+            self.front_end.decode(&self.changes, &mut events);
+            events
+        }
+    }
+
+    /// Adds the events of the next batch, and returns whether more will come.
+    fn take(reader: &Reader, events: &mut Vec<Event>) -> Result<bool, PipelineError> {
+        let mut batch = Batch::default();
+        reader.advance(&mut batch)?;
+        let Feed::Decoded(decoded) = batch.feed() else {
+            panic!("the batch is not decoded")
+        };
+        events.extend(decoded);
+        Ok(!batch.is_last)
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded(16))]
+
+        #[test]
+        fn the_events_are_the_same_whichever_side_decodes(
+            turns in prop::collection::vec((1..5_usize, any::<bool>()), 1..6),
+        ) {
+            let sample = Sample::new();
+            let (reader, mut worker) = Reader::with_worker(sample.body(Ok(false)));
+            let reader = reader.decoding(sample.front_end.clone());
+            let (mut events, mut has_more) = (Vec::new(), true);
+            for (batches, worker_decodes) in turns.into_iter().cycle() {
+                for _ in 0..batches {
+                    has_more = has_more && worker.read(Batch::default());
+                }
+                if worker_decodes {
+                    worker.decode();
+                }
+                if !take(&reader, &mut events).unwrap() {
+                    break;
+                }
+            }
+            prop_assert_eq!(events, sample.decoded_at_once());
+        }
+    }
+
+    #[test]
+    fn an_error_comes_after_all_that_was_read() {
+        let sample = Sample::new();
+        let reader = Reader::spawn(sample.body(Err("cut off"))).decoding(sample.front_end.clone());
+        let mut events = Vec::new();
+        let error = std::iter::repeat_with(|| take(&reader, &mut events)).find_map(Result::err);
+        assert!(error.unwrap().to_string().contains("cut off"));
+        assert_eq!(events, sample.decoded_at_once());
+    }
+
+    #[test]
+    fn the_worker_ends_with_its_reader_although_the_capture_goes_on() {
+        let endless = Trickle {
+            changes: std::iter::repeat(Sample::new().changes[0]),
+            ending: Ok(false),
+        };
+        let (reader, worker) = Reader::with_worker(Body::Pins(Box::new(endless)));
+        let thread = std::thread::spawn(move || worker.run());
+        reader.advance(&mut Batch::default()).unwrap();
+        drop(reader);
+        assert!(thread.join().is_ok());
     }
 }

@@ -355,7 +355,6 @@ fn window_may_be_open(poll: &Poll) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::chip::Program;
     use crate::signal::testing::{cycles, events};
 
     /// What the first of some cycles shows of a program of B5h at 100h.
@@ -418,6 +417,21 @@ mod tests {
         assert_eq!(alarm("R100=20 R100=60 R100=20"), Alarm::Failed);
         assert_eq!(alarm("R100=20 R100=B5 R100=B5"), Alarm::Passing);
         assert_eq!(alarm("R100=00 R100=40"), Alarm::None);
+    }
+
+    #[test]
+    fn plain_status_is_what_the_full_tests_call_busy_with_no_alarm() {
+        let program = Program::of_write(&cycles("W100=B5")[0]);
+        let is_plain =
+            |value: &u32| Amd.is_plain_status(&program, &cycles(&format!("R100={value:02X}"))[0]);
+        let plain: Vec<_> = (0..=0xFF).filter(is_plain).collect();
+        // DQ7, DQ5 and DQ1 are low.
+        assert_eq!(plain.len(), 32);
+        for value in plain {
+            let toggling = format!("R100={value:02X} R100={:02X}", value ^ DQ6);
+            assert_eq!(sign("", &toggling), Sign::BUSY);
+            assert_eq!(judged("", &toggling, |poll| Amd.alarm(poll)), Alarm::None);
+        }
     }
 
     #[test]

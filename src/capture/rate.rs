@@ -14,8 +14,10 @@ const PREFIXES: [(&str, i32); 4] = [("G", 9), ("M", 6), ("k", 3), ("", 0)];
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SampleRate {
     millihertz: u64,
-    /// The period in picoseconds, or 0 if that is not a whole number. It spares a division for each sample.
-    whole_period: i64,
+    /// The period as a fraction in its lowest terms: `samples` take so many `picoseconds`. It spares most samples a
+    /// division of 128 bits, and those of a whole period any.
+    picoseconds: i64,
+    samples: i64,
 }
 
 impl SampleRate {
@@ -23,13 +25,14 @@ impl SampleRate {
     pub(super) const NOMINAL: Self = Self::new(1_000_000_000_000);
 
     const fn new(millihertz: u64) -> Self {
+        let (mut divisor, mut rest) = (ONE, millihertz);
+        while rest != 0 {
+            (divisor, rest) = (rest, divisor % rest);
+        }
         Self {
             millihertz,
-            whole_period: if ONE.is_multiple_of(millihertz) {
-                (ONE / millihertz) as i64
-            } else {
-                0
-            },
+            picoseconds: (ONE / divisor) as i64,
+            samples: (millihertz / divisor) as i64,
         }
     }
 
@@ -46,9 +49,18 @@ impl SampleRate {
     /// Each time is rounded on its own, so none drifts. `None` is beyond the range of [`Time`].
     #[inline]
     pub(super) fn time_of(self, sample: i64) -> Option<Time> {
-        if self.whole_period != 0 {
-            return sample.checked_mul(self.whole_period).map(Time::ps);
+        let product = sample.checked_mul(self.picoseconds);
+        if self.samples == 1 {
+            return product.map(Time::ps);
         }
+        match product.and_then(|product| product.checked_add(self.samples / 2)) {
+            Some(rounded) => Some(Time::ps(rounded.div_euclid(self.samples))),
+            None => self.time_of_far(sample),
+        }
+    }
+
+    #[inline(never)]
+    fn time_of_far(self, sample: i64) -> Option<Time> {
         let rate = i128::from(self.millihertz);
         i64::try_from((i128::from(sample) * i128::from(ONE) + rate / 2).div_euclid(rate))
             .ok()
@@ -102,7 +114,24 @@ impl fmt::Display for SampleRate {
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+
     use super::*;
+
+    proptest! {
+        #![proptest_config(crate::capture::tests::seeded(1024))]
+
+        #[test]
+        fn near_samples_are_rounded_like_far_ones(
+            digits in 1..1000_u64,
+            power in 3..13_u32,
+            sample: i64,
+            shift in 0..64,
+        ) {
+            let rate = SampleRate::new(digits * 10_u64.pow(power));
+            prop_assert_eq!(rate.time_of(sample >> shift), rate.time_of_far(sample >> shift));
+        }
+    }
 
     #[test]
     fn reads_and_prints_rates() {

@@ -1,10 +1,10 @@
 //! Streams the members of an archive. Unlike the `zip` crate's readers, several of these can be open at once, and
 //! they own their share of the file.
 
-use std::io::{self, ErrorKind, Read, SeekFrom};
+use std::io::{self, BufRead, BufReader, ErrorKind, Read, SeekFrom};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use flate2::CrcReader;
+use crc32fast::Hasher;
 
 use super::inflate::Inflater;
 use super::salvage::LocalHeader;
@@ -71,10 +71,21 @@ impl Read for Shared {
     }
 }
 
+const STORED_READ_BYTES: usize = 64 << 10;
+
+/// The contents of some members, one after the other, each held against its checksum.
 pub struct Members {
     file: Shared,
     waiting: std::vec::IntoIter<Member>,
-    current: Option<(Member, CrcReader<Box<dyn Read + Send>>)>,
+    current: Option<OpenMember>,
+}
+
+struct OpenMember {
+    member: Member,
+    contents: Box<dyn BufRead + Send>,
+    sum: Hasher,
+    /// How many bytes in the buffer of the contents the sum has taken in already.
+    summed: usize,
 }
 
 impl Members {
@@ -86,21 +97,60 @@ impl Members {
         }
     }
 
-    fn unpack(&self, member: &Member) -> io::Result<Box<dyn Read + Send>> {
-        let mut file = Shared {
-            position: member.header,
-            ..self.file.clone()
-        };
-        LocalHeader::read(&mut file)?.ok_or_else(|| damaged(member))?;
-        let packed = file.take(member.packed_size);
-        match member.packing {
-            Packing::Stored => Ok(Box::new(packed)),
-            Packing::Deflated => Ok(Box::new(Inflater::new(packed))),
-            Packing::Unsupported => Err(io::Error::other(format!(
-                "{} is encrypted, or not packed with deflate",
-                quote(&*member.name)
-            ))),
+    /// Goes on to the next member that has bytes left, if the current one has none.
+    fn advance(&mut self) -> io::Result<()> {
+        loop {
+            let Some(open) = &mut self.current else {
+                let Some(member) = self.waiting.next() else {
+                    return Ok(());
+                };
+                self.current = Some(OpenMember::new(&self.file, member)?);
+                continue;
+            };
+            match (open.has_more()?, open.member.crc) {
+                // Nothing may be joined on after a cut.
+                (true, _) | (false, None) => return Ok(()),
+                (false, Some(crc)) if crc == open.sum.clone().finalize() => self.current = None,
+                (false, Some(_)) => return Err(damaged(&open.member)),
+            }
         }
+    }
+}
+
+impl OpenMember {
+    fn new(file: &Shared, member: Member) -> io::Result<Self> {
+        let mut file = file.at(member.header);
+        LocalHeader::read(&mut file)?.ok_or_else(|| damaged(&member))?;
+        let packed = file.take(member.packed_size);
+        let contents: Box<dyn BufRead + Send> = match member.packing {
+            Packing::Stored => Box::new(BufReader::with_capacity(STORED_READ_BYTES, packed)),
+            Packing::Deflated => Box::new(Inflater::new(packed)),
+            Packing::Unsupported => {
+                return Err(io::Error::other(format!(
+                    "{} is encrypted, or not packed with deflate",
+                    quote(&*member.name)
+                )));
+            }
+        };
+        Ok(Self {
+            member,
+            contents,
+            sum: Hasher::new(),
+            summed: 0,
+        })
+    }
+
+    fn has_more(&mut self) -> io::Result<bool> {
+        let bytes = self
+            .contents
+            .fill_buf()
+            .map_err(|error| match error.raw_os_error() {
+                Some(_) => error,
+                None => damaged(&self.member),
+            })?;
+        self.sum.update(&bytes[self.summed..]);
+        self.summed = bytes.len();
+        Ok(!bytes.is_empty())
     }
 }
 
@@ -111,26 +161,27 @@ fn damaged(member: &Member) -> io::Error {
     )
 }
 
+impl BufRead for Members {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        self.advance()?;
+        match &mut self.current {
+            Some(open) if open.summed > 0 => open.contents.fill_buf(),
+            _ => Ok(&[]),
+        }
+    }
+
+    fn consume(&mut self, count: usize) {
+        if let Some(open) = &mut self.current {
+            open.contents.consume(count);
+            open.summed -= count;
+        }
+    }
+}
+
 impl Read for Members {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while !buffer.is_empty() {
-            let Some((member, reader)) = &mut self.current else {
-                let Some(member) = self.waiting.next() else {
-                    break;
-                };
-                let reader = CrcReader::new(self.unpack(&member)?);
-                self.current = Some((member, reader));
-                continue;
-            };
-            match (reader.read(buffer), member.crc) {
-                (Ok(0), Some(crc)) if crc == reader.crc().sum() => self.current = None,
-                (Ok(0), Some(_)) => return Err(damaged(member)),
-                // Nothing may be joined on after a cut.
-                (Ok(0), None) => break,
-                (Err(error), _) if error.raw_os_error().is_none() => return Err(damaged(member)),
-                (result, _) => return result,
-            }
-        }
-        Ok(0)
+        let count = self.fill_buf()?.read(buffer)?;
+        self.consume(count);
+        Ok(count)
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! Saleae does not document it, so every sum in it is checked. A changed layout then fails, and is not misread.
 
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, BufRead, Read};
 
 use chrono::DateTime;
 use serde_json::Value;
@@ -154,19 +154,18 @@ impl Recording {
 /// One channel. Its chunks are unpacked one at a time, since version 1 gives a chunk's first level after its runs.
 struct Runs {
     name: Box<str>,
-    source: BufReader<Members>,
+    source: Members,
     version: u64,
     chunks_left: u64,
-    /// Those of the present chunk that are still to come.
-    runs: io::Cursor<Vec<u8>>,
+    /// The bytes of the present chunk that are still to come.
+    runs: std::vec::IntoIter<u8>,
     /// Where the next run begins, and its level.
     next: Edge,
     chunk_end: Option<u64>,
 }
 
 impl Runs {
-    fn open(name: &str, member: Members) -> Result<(Recording, Self)> {
-        let mut source = BufReader::new(member);
+    fn open(name: &str, mut source: Members) -> Result<(Recording, Self)> {
         let recording =
             Recording::read(&mut source).map_err(|error| Self::failure(name, &error))?;
         let runs = Self {
@@ -174,7 +173,7 @@ impl Runs {
             source,
             version: recording.version,
             chunks_left: recording.chunks,
-            runs: io::Cursor::default(),
+            runs: Default::default(),
             next: Edge {
                 sample: 0,
                 is_high: false,
@@ -195,8 +194,9 @@ impl Runs {
         ))
     }
 
+    #[inline]
     fn next_run(&mut self) -> io::Result<Option<Edge>> {
-        while self.runs.fill_buf()?.is_empty() {
+        while self.runs.len() == 0 {
             if self.chunk_end.is_some_and(|end| end != self.next.sample) {
                 return Err(mismatch("the runs of a chunk do not add up to its length"));
             }
@@ -222,6 +222,7 @@ impl Runs {
         Ok(Some(edge))
     }
 
+    #[inline(never)]
     fn read_chunk(&mut self) -> io::Result<()> {
         let source = &mut self.source;
         let (first, end) = (read_number::<8>(source)?, read_number::<8>(source)?);
@@ -255,7 +256,7 @@ impl Runs {
         if level > 1 {
             return Err(mismatch("a level is neither 0 nor 1"));
         }
-        self.runs = io::Cursor::new(runs);
+        self.runs = runs.into_iter();
         self.next = Edge {
             sample: first,
             is_high: level == 1,
@@ -267,6 +268,7 @@ impl Runs {
 }
 
 impl Edges for Runs {
+    #[inline]
     fn next(&mut self) -> Result<Option<Edge>> {
         self.next_run()
             .map_err(|error| Self::failure(&self.name, &error))
@@ -286,11 +288,18 @@ fn skip(source: &mut impl Read, bytes: u64) -> io::Result<()> {
 
 /// A length less one, highest bits first: six in the first byte, and seven in each later one. The bit above them
 /// says that more follow.
-fn read_run(source: &mut impl Read) -> io::Result<u64> {
-    let first = read_number::<1>(source)?;
+#[inline]
+fn read_run(bytes: &mut impl Iterator<Item = u8>) -> io::Result<u64> {
+    let mut next = || {
+        bytes
+            .next()
+            .map(u64::from)
+            .ok_or(io::ErrorKind::UnexpectedEof)
+    };
+    let first = next()?;
     let (mut length, mut goes_on) = (first & 0x3F, first & 0x40 != 0);
     while goes_on {
-        let byte = read_number::<1>(source)?;
+        let byte = next()?;
         if length >> 48 != 0 {
             return Err(mismatch("a run is too long"));
         }

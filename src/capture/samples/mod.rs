@@ -38,10 +38,10 @@ impl ChannelReader for SampleReader {
 
     fn position(&self) -> u64 {
         match self {
-            Self::Packed(reader) => reader.sample,
+            Self::Packed(reader) => reader.sample(),
             Self::Segments(reader) => reader.sample,
             Self::Planes(reader) => reader.sample,
-            Self::Edges(reader) => reader.sample,
+            Self::Edges(reader) => reader.sample(),
         }
     }
 

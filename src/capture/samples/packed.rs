@@ -1,6 +1,8 @@
 //! Samples of a few bytes each, one after the other, with the first channel in the lowest bit.
 
-use std::io::Read;
+use std::io::BufRead;
+
+use wide::u8x16;
 
 use super::{set_bits, time_of};
 use crate::capture::channel::{LevelWord, PLAIN_ROWS, PlainRow, Sink};
@@ -8,199 +10,207 @@ use crate::capture::error::Result;
 use crate::capture::swar::word_at;
 use crate::capture::{SampleRate, limits};
 
-const READ_BYTES: usize = 100 << 10;
-/// Room for the samples that are carried over. It also keeps each read's target from lying a few bytes past the
-/// alignment of its source, which makes a copy several times slower on AMD processors.
-const LEAD_BYTES: usize = 1024;
-/// Lets whole words be loaded at the end of the data.
-const SLACK: usize = 32;
+const WORD: usize = size_of::<u64>();
+/// So many bytes are compared at a time, since each gives a bit of a word.
+const BLOCK: usize = u64::BITS as usize;
 
+/// It looks at the samples where the source has them.
 pub struct PackedReader {
-    source: Box<dyn Read + Send>,
+    source: Box<dyn BufRead + Send>,
+    /// A sample that the source's buffer ended in.
+    begun: Vec<u8>,
+    scanner: Scanner,
+    pub warning: Option<String>,
+}
+
+/// Finds the samples that differ from the one before.
+struct Scanner {
+    /// The bytes of a sample.
     unit: usize,
     rate: SampleRate,
-    /// The sample before `start` stays in it, to compare the next one with.
-    buffer: Vec<u8>,
-    start: usize,
-    end: usize,
-    /// The number of the sample at `start`.
-    pub sample: u64,
-    /// The number of the first, which has none before it to differ from.
-    first: u64,
-    pub warning: Option<String>,
-    plain: Vec<PlainRow>,
+    /// The number of the next sample, and the one before it. The first has none.
+    sample: u64,
+    last: Vec<u8>,
 }
 
 impl PackedReader {
-    pub fn new(source: Box<dyn Read + Send>, unit: usize, rate: SampleRate) -> Self {
-        let buffer = vec![0; READ_BYTES + SLACK];
+    pub fn new(source: Box<dyn BufRead + Send>, unit: usize, rate: SampleRate) -> Self {
         Self {
             source,
-            unit,
-            rate,
-            buffer,
-            start: LEAD_BYTES,
-            end: LEAD_BYTES,
-            sample: 0,
-            first: 0,
+            begun: Vec::new(),
+            scanner: Scanner {
+                unit,
+                rate,
+                sample: 0,
+                last: Vec::new(),
+            },
             warning: None,
-            plain: Vec::new(),
         }
     }
 
     /// For a source that holds the samples from this number on.
-    pub fn starting_at(self, sample: u64) -> Self {
-        Self {
-            sample,
-            first: sample,
-            ..self
-        }
+    pub fn starting_at(mut self, sample: u64) -> Self {
+        self.scanner.sample = sample;
+        self
+    }
+
+    /// The number of the next.
+    pub fn sample(&self) -> u64 {
+        self.scanner.sample
     }
 
     pub fn pump(&mut self, sink: &mut impl Sink) -> Result<bool> {
-        let unit = self.unit;
-        if self.end - self.start < unit {
-            let partial = self.end - self.start;
-            self.buffer
-                .copy_within(self.start - unit..self.end, LEAD_BYTES - partial - unit);
-            self.start = LEAD_BYTES - partial;
-            self.end = LEAD_BYTES;
-            let count = self.source.read(&mut self.buffer[self.end..READ_BYTES])?;
-            self.end += count;
-            if count == 0 {
-                if self.end > self.start {
-                    self.warning = Some("the last sample is cut off".into());
-                }
-                sink.at(time_of(self.rate, self.sample)?);
-                return Ok(false);
+        let scanner = &mut self.scanner;
+        let bytes = self.source.fill_buf()?;
+        if bytes.is_empty() {
+            if !self.begun.is_empty() {
+                self.warning = Some("the last sample is cut off".into());
             }
+            sink.at(time_of(scanner.rate, scanner.sample)?);
+            return Ok(false);
         }
-        let whole_end = self.end - (self.end - self.start) % unit;
-        let mut start = self.start;
-        let mut sample = self.sample;
-        let mut changes = 0;
-        while start < whole_end && changes < limits::BATCH {
-            let count = if start + 64 * unit <= whole_end {
-                64
-            } else {
-                (whole_end - start) / unit
-            };
-            let moved = moved_samples(&self.buffer[start - unit..], count, unit)
-                | u64::from(sample == self.first);
-            // An idle bus tends to stay idle.
-            let passed = if moved == 0 {
-                repeated_bytes(&self.buffer, start, whole_end, unit) / unit
-            } else {
-                count
-            };
-            if unit <= 8 {
-                self.pass_plain(moved, start, sample, sink)?;
-            } else {
-                self.pass_wide(moved, start, sample, sink)?;
-            }
-            changes += moved.count_ones() as usize;
-            start += passed * unit;
-            sample += passed as u64;
+        let mut taken = bytes.len().min(scanner.unit - self.begun.len());
+        self.begun.extend_from_slice(&bytes[..taken]);
+        if self.begun.len() == scanner.unit {
+            scanner.take_one(&self.begun, sink)?;
+            self.begun.clear();
+            taken += scanner.take_many(&bytes[taken..], sink)?;
         }
-        self.pass_on(sink);
-        self.start = start;
-        self.sample = sample;
+        self.source.consume(taken);
         Ok(true)
     }
+}
 
-    /// Passes on the samples that have a bit in `moved`. The first bit is for `sample`, at `start` in the buffer.
-    #[inline]
-    fn pass_plain(
-        &mut self,
-        moved: u64,
-        start: usize,
-        sample: u64,
-        sink: &mut impl Sink,
-    ) -> Result<()> {
-        for offset in set_bits(moved) {
-            let time =
-                time_of(self.rate, sample + offset as u64).inspect_err(|_| self.pass_on(sink))?;
-            // The bytes of the next sample come along, in bits that are no channels.
-            let levels = word_at(&self.buffer, start + offset * self.unit);
-            self.plain.push(PlainRow { time, levels });
+impl Scanner {
+    fn take_one(&mut self, sample: &[u8], sink: &mut impl Sink) -> Result<()> {
+        if self.last != sample {
+            let time = time_of(self.rate, self.sample)?;
+            if self.unit <= WORD {
+                let levels = word_of(sample);
+                sink.rows(&[PlainRow { time, levels }]);
+            } else {
+                sink.at(time);
+                for (word, bytes) in sample.chunks(WORD).enumerate() {
+                    sink.set(word, LevelWord::exact(word_of(bytes)));
+                }
+            }
+            sample.clone_into(&mut self.last);
         }
-        if self.plain.len() >= PLAIN_ROWS {
-            self.pass_on(sink);
-        }
+        self.sample += 1;
         Ok(())
     }
 
-    fn pass_on(&mut self, sink: &mut impl Sink) {
-        sink.rows(&self.plain);
-        self.plain.clear();
+    /// Takes whole samples until a batch of them have changed. Returns how many bytes they had.
+    fn take_many(&mut self, bytes: &[u8], sink: &mut impl Sink) -> Result<usize> {
+        let unit = self.unit;
+        // Blocks need a sample before them, and all of their times in range.
+        let has_blocks = unit <= WORD
+            && bytes.len() >= 2 * BLOCK
+            && time_of(self.rate, self.sample + bytes.len() as u64).is_ok();
+        if has_blocks {
+            self.take_one(&bytes[..unit], sink)?;
+            return Ok(self.take_blocks(bytes, sink));
+        }
+        let samples = bytes.chunks_exact(unit).take(limits::BATCH);
+        let taken = samples.len() * unit;
+        for sample in samples {
+            self.take_one(sample, sink)?;
+        }
+        Ok(taken)
     }
 
-    /// The same, for samples of more than one word.
-    fn pass_wide(&self, moved: u64, start: usize, sample: u64, sink: &mut impl Sink) -> Result<()> {
-        for offset in set_bits(moved) {
-            sink.at(time_of(self.rate, sample + offset as u64)?);
-            for word in 0..self.unit.div_ceil(8) {
-                let levels = word_at(&self.buffer, start + offset * self.unit + 8 * word);
-                sink.set(word, LevelWord::exact(levels));
+    /// The same, for samples of one word whose first has been taken.
+    fn take_blocks(&mut self, bytes: &[u8], sink: &mut impl Sink) -> usize {
+        let layout = BlockLayout::new(self.unit);
+        let mut rows = [PlainRow::default(); PLAIN_ROWS + BLOCK];
+        // From the last sample taken on.
+        let mut rest = bytes;
+        for _ in 0..limits::BATCH / PLAIN_ROWS {
+            let count = self.fill(&layout, &mut rest, &mut rows);
+            sink.rows(&rows[..count]);
+            if count < PLAIN_ROWS {
+                break;
             }
         }
-        Ok(())
+        rest[..self.unit].clone_into(&mut self.last);
+        bytes.len() - rest.len() + self.unit
     }
-}
 
-/// A bit for each of the `count` samples after the first, set if it differs from the one before.
-#[inline]
-fn moved_samples(bytes: &[u8], count: usize, unit: usize) -> u64 {
-    match (unit, count) {
-        (1, 64) => moved_of_size::<1>(bytes),
-        (2, 64) => moved_of_size::<2>(bytes),
-        (3, 64) => moved_of_size::<3>(bytes),
-        (4, 64) => moved_of_size::<4>(bytes),
-        (5, 64) => moved_of_size::<5>(bytes),
-        (6, 64) => moved_of_size::<6>(bytes),
-        (8, 64) => moved_of_size::<8>(bytes),
-        _ => (0..count)
-            .map(|n| u64::from(bytes[n * unit..][..unit] != bytes[(n + 1) * unit..][..unit]) << n)
-            .sum(),
-    }
-}
-
-/// With the sizes known, each group of 16 compiles to straight code, with no branch to mispredict on a busy bus.
-fn moved_of_size<const UNIT: usize>(bytes: &[u8]) -> u64 {
-    let bytes = &bytes[..64 * UNIT + 8 + UNIT];
-    let group = |first: usize| {
-        let bytes = &bytes[first * UNIT..][..17 * UNIT + 8];
-        let pair = |at: usize| bytes[at..at + 16] == bytes[at + UNIT..at + UNIT + 16];
-        if (0..UNIT).fold(true, |is_idle, n| is_idle & pair(16 * n)) {
-            return 0;
+    /// Returns how many rows it has filled.
+    #[inline(never)]
+    fn fill(
+        &mut self,
+        layout: &BlockLayout,
+        bytes: &mut &[u8],
+        rows: &mut [PlainRow; PLAIN_ROWS + BLOCK],
+    ) -> usize {
+        // The remainder changes nothing, but spares the checks of the bounds.
+        let unit = self.unit % (WORD + 1);
+        let (mut rest, mut sample, rate) = (*bytes, self.sample, self.rate);
+        let mut count = 0;
+        while count < PLAIN_ROWS
+            && let Some(block) = rest.first_chunk::<{ BLOCK + 2 * WORD }>()
+        {
+            let differing = differing_bytes(block, &block[unit..]);
+            for last_byte in set_bits(layout.last_bytes_of(differing)) {
+                let number = sample + u64::from(layout.sample_of[last_byte]);
+                rows[count] = PlainRow {
+                    time: rate.time_of(number as i64).unwrap_or_default(),
+                    // The bytes of the next sample come along, in bits that are no channels.
+                    levels: word_at(block, last_byte + 1),
+                };
+                count += 1;
+            }
+            rest = &rest[layout.bytes..];
+            sample += layout.samples;
         }
-        let sample = |n: usize| word_at(bytes, n * UNIT) << (64 - 8 * UNIT);
-        (0..16).rev().fold(0, |moved, n| {
-            2 * moved + u64::from(sample(n) != sample(n + 1))
-        })
-    };
-    (0..64)
-        .step_by(16)
-        .fold(0, |moved, first| moved | group(first) << first)
+        *bytes = rest;
+        self.sample = sample;
+        count
+    }
 }
 
-/// How many bytes from `start` on equal the byte one sample earlier.
-#[inline]
-fn repeated_bytes(buffer: &[u8], start: usize, end: usize, unit: usize) -> usize {
-    let mut at = start;
-    while at < end {
-        let (Some(now), Some(before)) = (
-            buffer[at..].first_chunk(),
-            buffer[at - unit..].first_chunk(),
-        ) else {
-            break;
-        };
-        let differences = u128::from_le_bytes(*now) ^ u128::from_le_bytes(*before);
-        if differences != 0 {
-            at += differences.trailing_zeros() as usize / 8;
-            break;
+/// Where the whole samples lie in a block. A word has a bit for each of its bytes.
+struct BlockLayout {
+    samples: u64,
+    bytes: usize,
+    last_bytes: u64,
+    other_bytes: u64,
+    sample_of: [u8; BLOCK],
+}
+
+impl BlockLayout {
+    fn new(unit: usize) -> Self {
+        let samples = BLOCK / unit;
+        let last_bytes = (1..=samples).map(|n| 1 << (n * unit - 1)).sum();
+        Self {
+            samples: samples as u64,
+            bytes: samples * unit,
+            last_bytes,
+            other_bytes: !last_bytes & u64::MAX >> (BLOCK - samples * unit),
+            sample_of: std::array::from_fn(|byte| byte as u8 / unit as u8),
         }
-        at += 16;
     }
-    at.min(end) - start
+
+    /// Of the samples that have any of these bytes.
+    #[inline(always)]
+    fn last_bytes_of(&self, bytes: u64) -> u64 {
+        // Any other byte carries into the last.
+        let carried = (bytes & self.other_bytes) + self.other_bytes;
+        (carried | bytes) & self.last_bytes
+    }
+}
+
+/// A bit for each byte of a block.
+#[inline(always)]
+fn differing_bytes(one: &[u8], other: &[u8]) -> u64 {
+    let vector = |bytes: &[u8], n: usize| u8x16::new(bytes.as_chunks().0[n]);
+    let equal = |n: usize| vector(one, n).cmp_eq(vector(other, n)).move_mask() as u64;
+    !(0..BLOCK / 16).fold(0, |bits, n| bits | equal(n) << (16 * n))
+}
+
+fn word_of(bytes: &[u8]) -> u64 {
+    let mut word = [0; WORD];
+    word[..bytes.len()].copy_from_slice(bytes);
+    u64::from_le_bytes(word)
 }

@@ -2,7 +2,7 @@
 //!
 //! Only the samples that change go from thread to thread, and only a few megabytes of those wait for their turn.
 
-use std::io::Read;
+use std::io::BufRead;
 use std::num::NonZero;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 
@@ -23,11 +23,10 @@ pub struct Segment {
     /// For an error.
     pub name: String,
     pub samples: u64,
-    pub source: Box<dyn Read + Send>,
+    pub source: Box<dyn BufRead + Send>,
 }
 
 /// The changes in some samples of a segment.
-#[derive(Default)]
 struct Stretch {
     rows: Vec<PlainRow>,
     /// The number of the sample after them.
@@ -112,22 +111,26 @@ fn scan(
 ) -> Option<()> {
     let mut reader = PackedReader::new(segment.source, unit, rate).starting_at(first);
     loop {
-        let mut stretch = Stretch::default();
-        let start = reader.sample;
+        let mut stretch = Stretch {
+            rows: Vec::with_capacity(limits::BATCH + PLAIN_ROWS),
+            end: reader.sample(),
+            ends_segment: false,
+        };
+        let start = reader.sample();
         let mut more = Ok(true);
         while matches!(more, Ok(true))
             && stretch.rows.len() < limits::BATCH
-            && reader.sample - start < LONGEST_STRETCH
+            && reader.sample() - start < LONGEST_STRETCH
         {
             more = reader.pump(&mut stretch);
         }
         // The segments after it have been timed by its stated size.
-        let is_as_stated = reader.sample - first == segment.samples && reader.warning.is_none();
+        let is_as_stated = reader.sample() - first == segment.samples && reader.warning.is_none();
         if matches!(more, Ok(false)) && !is_as_stated {
             let cause = format!("{} in the archive is not of its stated size", segment.name);
             more = Err(CaptureError::new(cause));
         }
-        stretch.end = reader.sample;
+        stretch.end = reader.sample();
         stretch.ends_segment = matches!(more, Ok(false));
         // What came before an error is passed on too.
         sender.send(Ok(stretch)).ok()?;

@@ -23,7 +23,7 @@ pub struct FastPath {
 enum RowShape {
     Any(Stencil),
     #[cfg(target_arch = "x86_64")]
-    Dense(super::avx2::DenseStencil),
+    Dense(Box<super::avx2::DenseStencil>),
 }
 
 impl RowShape {
@@ -73,7 +73,7 @@ impl RowShape {
         let any = Stencil::new(row, places)?;
         #[cfg(target_arch = "x86_64")]
         if let Some(dense) = super::avx2::DenseStencil::new(row, places) {
-            return Some(Self::Dense(dense));
+            return Some(Self::Dense(Box::new(dense)));
         }
         Some(Self::Any(any))
     }

@@ -94,8 +94,10 @@ proptest! {
         let bytes: Vec<u8> = samples.iter().flat_map(|levels| sample(levels).into_iter().take(unit)).collect();
         let (first, second) = bytes.split_at(split.index(bytes.len()));
         let members = [("logic-1-2", second), ("metadata", &metadata(unit, 8 * unit)), ("logic-1-1", first)];
-        let contents = read(packed_with(&members, CompressionMethod::STORE));
-        prop_assert_eq!((contents.times(), contents.data()), expected(&samples));
+        for method in [CompressionMethod::STORE, CompressionMethod::DEFLATE] {
+            let contents = read(packed_with(&members, method));
+            prop_assert_eq!((contents.times(), contents.data()), expected(&samples));
+        }
     }
 
     #[test]
@@ -109,6 +111,30 @@ proptest! {
         let members = [("header", &dsview_header(samples.len())[..]), ("L-0/0", early), ("L-0/1", late), ("L-3/0", &we)];
         let contents = read(zipped(&members));
         prop_assert_eq!((contents.times(), contents.data()), expected(&samples));
+    }
+}
+
+#[test]
+fn a_change_in_any_byte_of_any_sample_is_found_however_many_there_are() {
+    for unit in 1..=9 {
+        for byte in 0..unit {
+            let samples: Vec<_> = (0..9000)
+                .map(|n| (false, n % 7 < 3 && n % 2 == 0))
+                .collect();
+            let mut bytes = vec![0; unit * samples.len()];
+            for (sample, (_, we)) in bytes.chunks_mut(unit).zip(&samples) {
+                sample[byte] = u8::from(*we) << 1;
+            }
+            let members = [
+                ("metadata", &metadata(unit, 8 * byte + 2)[..]),
+                ("logic-1-1", &bytes),
+            ];
+            let contents = read(packed_with(&members, CompressionMethod::STORE));
+            assert!(
+                contents.times() == expected(&samples).0,
+                "byte {byte} of {unit}"
+            );
+        }
     }
 }
 

@@ -1,33 +1,18 @@
 //! Unpacks a deflated member.
 //!
 //! An idle bus deflates to copies of 258 bytes from one sample back. `flate2` makes such a copy byte by byte, and
-//! `fdeflate` sample by sample, which is then the largest cost of reading a sigrok session. Here it takes 32 bytes a step.
+//! `fdeflate` sample by sample, which is then the largest cost of reading a sigrok session. Here it takes 16 bytes a step.
 
 mod bits;
 mod codes;
+mod window;
 
-use std::io::{self, Read};
+use std::io::{self, BufRead, Read};
+use std::sync::Arc;
 
-use bits::{BitReader, Stop};
-use codes::{BlockCodes, take_distance, take_length};
-
-/// How far back deflate may refer.
-const HISTORY_BYTES: usize = 32 << 10;
-const FRESH_BYTES: usize = 96 << 10;
-/// A copy is made in steps of this many bytes, and so may write as many too far.
-const STEP: usize = 32;
-/// For each distance below a step, the most whole repeats that a step holds, in bytes.
-const STRIDES: [usize; STEP] = {
-    let mut strides = [0; STEP];
-    let mut distance = 1;
-    while distance < STEP {
-        strides[distance] = STEP / distance * distance;
-        distance += 1;
-    }
-    strides
-};
-const LONGEST_COPY: usize = 258;
-const END_OF_BLOCK: usize = 256;
+use bits::{BitReader, BitSource, Stop};
+use codes::{BlockCodes, Kind};
+use window::{Window, Writer};
 
 /// What the stream goes on with.
 enum Next {
@@ -35,53 +20,42 @@ enum Next {
     Stored {
         left: usize,
     },
-    Coded(Box<BlockCodes>),
+    Coded(Arc<BlockCodes>),
     End,
     /// It is reported once all that came before has been handed out.
     Error(io::Error),
 }
 
 pub struct Inflater {
-    bits: BitReader,
+    bits: BitSource,
     next: Next,
     is_last_block: bool,
     window: Window,
-    /// Where the bytes begin that have not been handed out.
-    start: usize,
-}
-
-struct Window {
-    bytes: Vec<u8>,
-    end: usize,
 }
 
 impl Inflater {
     /// Ends quietly where `packed` does; the member's checksum shows whether that was too early.
     pub fn new(packed: impl Read + Send + 'static) -> Self {
         Self {
-            bits: BitReader::new(Box::new(packed)),
+            bits: BitSource::new(Box::new(packed)),
             next: Next::Header,
             is_last_block: false,
-            window: Window {
-                bytes: vec![0; HISTORY_BYTES + FRESH_BYTES + LONGEST_COPY + STEP],
-                end: 0,
-            },
-            start: 0,
+            window: Window::new(),
         }
     }
 
-    /// Unpacks until the window is full or the block ends.
+    /// Unpacks until the window is full, the block ends, or more has to be read.
     fn advance(&mut self) -> Result<(), Stop> {
+        let window = &mut self.window;
         let has_ended = match &mut self.next {
-            Next::Header => return self.read_header(),
-            Next::Stored { left } => {
-                while *left > 0 && self.window.has_room() {
-                    self.window.push(self.bits.read(8)? as u8);
-                    *left -= 1;
-                }
-                *left == 0
+            Next::Header => {
+                (self.is_last_block, self.next) = self.bits.with(read_header)?;
+                false
             }
-            Next::Coded(codes) => unpack(codes, &mut self.bits, &mut self.window)?,
+            Next::Stored { left } => self
+                .bits
+                .with(|bits| window.with(|out| copy_stored(left, bits, out)))?,
+            Next::Coded(codes) => self.bits.with(|bits| unpack(codes, bits, window))?,
             Next::End | Next::Error(_) => false,
         };
         if has_ended {
@@ -93,109 +67,99 @@ impl Inflater {
         }
         Ok(())
     }
+}
 
-    fn read_header(&mut self) -> Result<(), Stop> {
-        let bits = &mut self.bits;
-        self.is_last_block = bits.read(1)? == 1;
-        self.next = match bits.read(2)? {
-            0 => {
-                bits.skip_to_byte()?;
-                let left = bits.read(16)?;
-                if bits.read(16)? != left ^ 0xFFFF {
-                    return Err(Stop::Damaged);
-                }
-                Next::Stored { left }
+/// Whether the block is the last, and what it holds.
+fn read_header(bits: &mut BitReader) -> Result<(bool, Next), Stop> {
+    let is_last = bits.read(1)? == 1;
+    let next = match bits.read(2)? {
+        0 => {
+            bits.skip_to_byte()?;
+            let left = bits.read(16)?;
+            if bits.read(16)? != left ^ 0xFFFF {
+                return Err(Stop::Damaged);
             }
-            1 => Next::Coded(Box::new(BlockCodes::fixed()?)),
-            2 => Next::Coded(Box::new(BlockCodes::read(bits)?)),
-            _ => return Err(Stop::Damaged),
-        };
-        Ok(())
-    }
+            Next::Stored { left }
+        }
+        1 => Next::Coded(BlockCodes::fixed()?),
+        2 => Next::Coded(Arc::new(BlockCodes::read(bits)?)),
+        _ => return Err(Stop::Damaged),
+    };
+    Ok((is_last, next))
 }
 
 /// Returns whether the block has ended.
-fn unpack(codes: &BlockCodes, bits: &mut BitReader, window: &mut Window) -> Result<bool, Stop> {
-    while window.has_room() {
-        bits.refill()?;
-        match codes.literals.take(bits)? {
-            byte @ ..END_OF_BLOCK => window.push(byte as u8),
-            END_OF_BLOCK => return Ok(true),
-            symbol => {
-                let length = take_length(symbol, bits)?;
-                let distance = take_distance(codes.distances.take(bits)?, bits)?;
-                window.copy(distance, length)?;
+fn copy_stored(left: &mut usize, bits: &mut BitReader, out: &mut Writer) -> Result<bool, Stop> {
+    while *left > 0 && out.has_room() && bits.can_refill() {
+        out.push(bits.read(8)? as u8);
+        *left -= 1;
+    }
+    Ok(*left == 0)
+}
+
+/// Likewise.
+#[inline(never)]
+fn unpack(codes: &BlockCodes, reader: &mut BitReader, window: &mut Window) -> Result<bool, Stop> {
+    // A copy can stay in registers.
+    let mut bits = *reader;
+    let result = window.with(|out| unpack_symbols(codes, &mut bits, out));
+    *reader = bits;
+    result
+}
+
+#[inline(always)]
+fn unpack_symbols(
+    codes: &BlockCodes,
+    bits: &mut BitReader,
+    out: &mut Writer,
+) -> Result<bool, Stop> {
+    while out.has_room() && bits.can_refill() {
+        bits.refill();
+        let mut symbol = codes.literals.find(bits.peek());
+        // Plain bytes mostly come one or two at a time between copies.
+        if symbol.kind == Kind::Plain {
+            out.push(symbol.take_plain(bits)?);
+            symbol = codes.literals.find(bits.peek());
+            if symbol.kind == Kind::Plain {
+                out.push(symbol.take_plain(bits)?);
+                continue;
             }
+            bits.refill();
         }
+        if symbol.kind != Kind::Copy {
+            return codes.literals.take(Kind::EndOfBlock, bits).map(|_| true);
+        }
+        let length = symbol.take(bits)?;
+        let distance = codes.distances.take(Kind::Copy, bits)?;
+        out.copy(distance, length)?;
     }
     Ok(false)
 }
 
-impl Window {
-    fn has_room(&self) -> bool {
-        self.end < HISTORY_BYTES + FRESH_BYTES
-    }
-
-    fn push(&mut self, byte: u8) {
-        self.bytes[self.end] = byte;
-        self.end += 1;
-    }
-
-    #[inline(always)]
-    fn copy(&mut self, distance: usize, length: usize) -> Result<(), Stop> {
-        let from = self.end.checked_sub(distance).ok_or(Stop::Damaged)?;
-        let end = self.end + length;
-        let mut to = self.end;
-        if distance >= STEP {
-            while to < end {
-                self.bytes
-                    .copy_within(to - distance..to - distance + STEP, to);
-                to += STEP;
-            }
-        } else {
-            // What lies from `from` on is whole repeats, which double until they fill a step.
-            while to < end && to - from < STEP {
-                self.bytes.copy_within(from..from + STEP, to);
-                to += to - from;
-            }
-            let mut repeats = [0; STEP];
-            repeats.copy_from_slice(&self.bytes[from..from + STEP]);
-            let stride = STRIDES[distance];
-            while to < end {
-                self.bytes[to..to + STEP].copy_from_slice(&repeats);
-                to += stride;
-            }
-        }
-        self.end = end;
-        Ok(())
-    }
-
-    /// Keeps only the history.
-    fn make_room(&mut self) {
-        self.bytes
-            .copy_within(self.end - HISTORY_BYTES..self.end, 0);
-        self.end = HISTORY_BYTES;
-    }
-}
-
-impl Read for Inflater {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while self.start == self.window.end {
+impl BufRead for Inflater {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        while self.window.fresh().is_empty() {
             match std::mem::replace(&mut self.next, Next::End) {
-                Next::End => return Ok(0),
+                Next::End => break,
                 Next::Error(error) => return Err(error),
                 next => self.next = next,
-            }
-            if !self.window.has_room() {
-                self.window.make_room();
-                self.start = self.window.end;
             }
             if let Err(stop) = self.advance() {
                 self.next = stop.into_error().map_or(Next::End, Next::Error);
             }
         }
-        let count = (&self.window.bytes[self.start..self.window.end]).read(buffer)?;
-        self.start += count;
+        Ok(self.window.fresh())
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.window.consume(count);
+    }
+}
+
+impl Read for Inflater {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.fill_buf()?.read(buffer)?;
+        self.consume(count);
         Ok(count)
     }
 }

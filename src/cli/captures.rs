@@ -89,6 +89,10 @@ struct Printer<'a> {
 impl Listener for Printer<'_> {
     type Error = Failure;
 
+    fn takes_commands(&self) -> bool {
+        self.listing == Listing::Commands
+    }
+
     #[inline]
     fn cycle(&mut self, cycle: &Cycle, followers: &[Follower]) {
         if self.listing == Listing::Cycles && self.written.is_ok() {
@@ -102,10 +106,7 @@ impl Listener for Printer<'_> {
     }
 
     fn command(&mut self, record: Record) -> Result<(), Failure> {
-        if self.listing == Listing::Commands {
-            self.report.command(record)?;
-        }
-        Ok(())
+        Ok(self.report.command(record)?)
     }
 }
 

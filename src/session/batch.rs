@@ -15,7 +15,7 @@ pub struct Batch {
     pub changes: Vec<Change>,
     pub cycles: Vec<Cycle>,
     /// What the changes have become, if they have been decoded.
-    events: Vec<Event>,
+    pub(super) events: Vec<Event>,
     /// In the last batch, the front end that decoded them all.
     pub(super) front_end: Option<Box<FrontEnd>>,
     pub warnings: Vec<String>,

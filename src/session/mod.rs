@@ -125,6 +125,21 @@ impl Session {
         }
     }
 
+    /// Like `push`. The events of a long batch are decided where they lie, but for those at its end.
+    fn push_batch(&mut self, batch: &mut Batch, mut seen: impl FnMut(&Event, &[Follower])) {
+        if batch.events.len() < 2 * LOOKAHEAD {
+            return self.push(batch.feed(), seen);
+        }
+        self.waiting.extend_from_slice(&batch.events[..LOOKAHEAD]);
+        self.decide(self.waiting.len() - LOOKAHEAD, &mut seen);
+        let events = &mut batch.events[..];
+        events[..LOOKAHEAD].copy_from_slice(&self.waiting);
+        self.admit(&mut events[LOOKAHEAD..]);
+        let count = events.len() - LOOKAHEAD;
+        self.decide_among(events, count, seen);
+        self.waiting.copy_from_slice(&events[count..]);
+    }
+
     fn push_cycles(&mut self, cycles: &[Cycle]) {
         let Some(log) = &self.followers[0].setup().log else {
             return self
@@ -190,34 +205,49 @@ impl Session {
         Diagnosis::of_bus(setup.lanes(), diagnoses.collect()).with_other_widths(setup)
     }
 
-    fn decide(&mut self, count: usize, mut seen: impl FnMut(&Event, &[Follower])) {
-        self.admit();
-        if let ([follower], [ledger]) = (&mut self.followers[..], &mut self.ledgers[..]) {
-            ledger.count_cycles(&self.waiting[..count]);
-            for n in 0..count {
-                step(follower, ledger, &self.waiting[n..]);
-                seen(&self.waiting[n], std::slice::from_ref(follower));
-            }
-        } else {
-            self.decide_side_by_side(count, seen);
-        }
-        self.waiting.drain(..count);
-        self.numbered = self.waiting.len();
+    /// Decides the first `count` of the events that wait.
+    fn decide(&mut self, count: usize, seen: impl FnMut(&Event, &[Follower])) {
+        let mut waiting = std::mem::take(&mut self.waiting);
+        self.admit(&mut waiting[self.numbered..]);
+        self.decide_among(&mut waiting, count, seen);
+        waiting.drain(..count);
+        self.numbered = waiting.len();
+        self.waiting = waiting;
     }
 
-    fn decide_side_by_side(&mut self, count: usize, mut seen: impl FnMut(&Event, &[Follower])) {
+    #[inline(never)]
+    fn decide_among(
+        &mut self,
+        events: &mut [Event],
+        count: usize,
+        mut seen: impl FnMut(&Event, &[Follower]),
+    ) {
+        let ([follower], [ledger]) = (&mut self.followers[..], &mut self.ledgers[..]) else {
+            return self.decide_side_by_side(events, count, seen);
+        };
+        ledger.count_cycles(&events[..count]);
+        for n in 0..count {
+            step(follower, ledger, &events[n..]);
+            seen(&events[n], std::slice::from_ref(follower));
+        }
+    }
+
+    #[inline(never)]
+    fn decide_side_by_side(
+        &mut self,
+        bus_events: &mut [Event],
+        count: usize,
+        mut seen: impl FnMut(&Event, &[Follower]),
+    ) {
         let lanes = self.setup().lanes();
         for (lane, events) in lanes.iter().zip(&mut self.lane_events) {
-            events.extend(
-                self.waiting[events.len()..]
-                    .iter()
-                    .map(|event| lane.of_event(event)),
-            );
+            let new = bus_events[events.len()..].iter();
+            events.extend(new.map(|event| lane.of_event(event)));
         }
         for (ledger, events) in self.ledgers.iter_mut().zip(&self.lane_events) {
             ledger.count_cycles(&events[..count]);
         }
-        for n in 0..count {
+        for (n, event) in bus_events[..count].iter_mut().enumerate() {
             for ((follower, ledger), events) in self
                 .followers
                 .iter_mut()
@@ -226,14 +256,14 @@ impl Session {
             {
                 step(follower, ledger, &events[n..]);
             }
-            if let Event::Cycle(cycle) = &mut self.waiting[n] {
+            if let Event::Cycle(cycle) = event {
                 cycle.width = lanes.chip();
                 let cycle = *cycle;
                 if cycle.is_write() {
                     self.compare_chips(cycle);
                 }
             }
-            seen(&self.waiting[n], &self.followers);
+            seen(event, &self.followers);
         }
         for events in &mut self.lane_events {
             events.drain(..count);
@@ -261,8 +291,7 @@ impl Session {
     }
 
     /// Numbers the new cycles, and turns their data as the probes saw it into data as the chip saw it.
-    fn admit(&mut self) {
-        let new = &mut self.waiting[self.numbered..];
+    fn admit(&mut self, new: &mut [Event]) {
         if let Some(crossing) = self.followers[0].setup().crossing {
             crossing.undo(new);
         }

@@ -10,7 +10,7 @@ use super::{Batch, Session};
 use crate::capture::{CaptureError, Input};
 use crate::chip::Memory;
 use crate::files::Image;
-use crate::follow::{Follower, Record, Setup};
+use crate::follow::{Follower, Ledger, Record, Setup};
 use crate::hookup::{self, Body, Capture, ReadOptions};
 use crate::part::{Catalog, Choice, Device, ImageTooLarge, PartError, Shortlist};
 use crate::signal::{BusWidth, Cycle, Event, Lanes, LanesError, Width};
@@ -132,13 +132,20 @@ pub type OnProgress<'a> = &'a mut dyn FnMut(u64, Option<u64>) -> bool;
 pub trait Listener {
     type Error: From<PipelineError>;
 
+    /// Whether it is to be given the commands.
+    fn takes_commands(&self) -> bool {
+        true
+    }
+
     fn cycle(&mut self, _cycle: &Cycle, _followers: &[Follower]) {}
 
     fn batch(&mut self, _batch: &Batch) -> Result<(), Self::Error> {
         Ok(())
     }
 
-    fn command(&mut self, record: Record) -> Result<(), Self::Error>;
+    fn command(&mut self, _record: Record) -> Result<(), Self::Error> {
+        Ok(())
+    }
 }
 
 impl Pipeline {
@@ -268,6 +275,9 @@ impl Pipeline {
     /// Follows the whole capture, keeping nothing but the session.
     pub fn follow<L: Listener>(mut self, listener: &mut L) -> Result<Session, L::Error> {
         let mut session = self.session();
+        if !listener.takes_commands() {
+            session.ledgers.iter_mut().for_each(Ledger::drop_commands);
+        }
         let mut batch = std::mem::take(&mut self.batch);
         let mut front_end = session.front_end.clone();
         batch.decode(&mut front_end);
@@ -279,7 +289,7 @@ impl Pipeline {
                     listener.cycle(cycle, followers);
                 }
             };
-            session.push(batch.feed(), &mut seen);
+            session.push_batch(&mut batch, &mut seen);
             if let Some(front_end) = batch.front_end.take() {
                 session.front_end = *front_end;
             }

@@ -6,7 +6,7 @@
 use super::pipeline::{IdSearch, OnProgress};
 use super::{Batch, Listener, Options, Pipeline, PipelineError, Session};
 use crate::capture::Input;
-use crate::follow::{Follower, Record, Sniffer};
+use crate::follow::{Follower, Sniffer};
 use crate::signal::Cycle;
 
 struct Watcher<'a> {
@@ -31,6 +31,10 @@ impl From<PipelineError> for Stop {
 impl Listener for Watcher<'_> {
     type Error = Stop;
 
+    fn takes_commands(&self) -> bool {
+        false
+    }
+
     #[inline]
     fn cycle(&mut self, cycle: &Cycle, _: &[Follower]) {
         if let Some((sniffer, _)) = &mut self.sniffer {
@@ -47,10 +51,6 @@ impl Listener for Watcher<'_> {
             }
             _ => Ok(()),
         }
-    }
-
-    fn command(&mut self, _: Record) -> Result<(), Stop> {
-        Ok(())
     }
 }
 

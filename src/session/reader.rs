@@ -13,9 +13,9 @@ use crate::hookup::Body;
 
 /// How many items go between the threads at once, and how many such batches there are.
 const BATCH: usize = 1 << 14;
-const BATCHES: usize = 8;
+const BATCHES: usize = 16;
 /// With this many batches waiting, the thread that reads is ahead.
-const LEAD: usize = 3;
+const LEAD: usize = 6;
 
 type Filled = Result<Batch, CaptureError>;
 

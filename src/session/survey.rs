@@ -135,7 +135,9 @@ impl<'a> Survey<'a> {
         );
         let mut survey = Self::new(description, Some(changes), given_width, period, all_lines);
         survey.conditioning = conditioning;
-        let words = into_cycles(survey.decode(changes));
+        let first_wiring = survey.wiring;
+        let mut events = survey.decode(changes);
+        let words = cycles_of(&events);
         let first_cycle = words.first().map_or(Time::MIN, |cycle| cycle.start);
         let at_first_cycle = changes.iter().find(|change| change.time >= first_cycle);
         let clues = Clues {
@@ -160,7 +162,9 @@ impl<'a> Survey<'a> {
         if survey.has_unfollowed_lane {
             survey.wiring.a_minus_1.take_if(|pin| *pin == Pin::DQ15);
         }
-        let events = survey.decode(changes);
+        if survey.wiring != first_wiring {
+            events = survey.decode(changes);
+        }
         Ok(survey.of_events(events))
     }
 
@@ -443,6 +447,10 @@ impl<'a> Survey<'a> {
             .map(|(pin, _)| pin)
             .collect()
     }
+}
+
+fn cycles_of(events: &[Event]) -> Vec<Cycle> {
+    events.iter().filter_map(Event::cycle).copied().collect()
 }
 
 fn into_cycles(events: Vec<Event>) -> Vec<Cycle> {

@@ -47,6 +47,8 @@ pub struct Ledger {
     last_address: Option<Bits>,
     is_closed: bool,
     order: CommandOrder,
+    /// Nobody is going to take the commands.
+    drops_commands: bool,
     marks: Vec<Mark>,
 }
 
@@ -82,6 +84,11 @@ impl Ledger {
     /// The commands that have ended since they were last taken, in order of their start.
     pub fn take_commands(&mut self) -> impl Iterator<Item = Record> + '_ {
         self.order.take()
+    }
+
+    /// From here on commands are only counted, which spares putting them in order.
+    pub fn drop_commands(&mut self) {
+        self.drops_commands = true;
     }
 
     /// No command that is still to be taken begins before this.
@@ -212,7 +219,9 @@ impl Ledger {
                 self.verifier.see_program(&record, setup);
             }
         }
-        self.order.hold(record);
+        if !self.drops_commands {
+            self.order.hold(record);
+        }
     }
 
     fn enter_erase(&mut self, record: &Record) {

@@ -32,8 +32,10 @@ impl CommandOrder {
     /// Lets go of the commands that began no later than the earliest one still open.
     #[inline]
     pub fn release(&mut self, follower: &Follower) {
-        if self.records.len() - self.due > MOST_HELD {
-            self.list_open(follower);
+        match self.records.len() - self.due {
+            0 => return,
+            1..=MOST_HELD => {}
+            _ => self.list_open(follower),
         }
         let open_since = self.open_since(follower);
         let waiting = self.records[self.due..].iter();

@@ -1,5 +1,6 @@
 //! Tests of the whole way from pins to findings.
 
+mod batches;
 mod families;
 mod following;
 mod injected;

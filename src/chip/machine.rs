@@ -301,6 +301,16 @@ impl<T> Machine<T> {
         self.family.deadline(&self.situation())
     }
 
+    /// The suspended operation, if no chip could begin this work inside it. So there are never more than two.
+    #[inline]
+    pub fn suspended_in_way_of(&self, work: &Work) -> Option<&Operation<T>> {
+        let may_hold_it = |suspended: &Operation<T>| {
+            let may_be_erase = matches!(suspended.work, Work::Erase(_) | Work::Unknown);
+            may_be_erase && work.erase().is_none() && self.operations.len() == 1
+        };
+        self.suspended().filter(|suspended| !may_hold_it(suspended))
+    }
+
     /// Whether new work is aimed at a sector that a suspended erase has half erased, where the chip refuses it.
     #[inline]
     pub fn is_in_suspended_sector(&self, work: &Work) -> bool {

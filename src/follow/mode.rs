@@ -148,12 +148,13 @@ impl ModeTrust {
                 // The chip ignores the unlock cycles, and takes the rest as the shortened program.
                 StateGroup::Shortcut if command.kind == Kind::Program => return true,
                 StateGroup::Shortcut => false,
-                StateGroup::Suspended => {
-                    let suspended = machine.suspended();
-                    command.kind.is_erase()
-                        && suspended.is_some_and(|erase| erase.notes.may_have_finished())
-                }
-                _ => state != &state::HELD,
+                group => match attempt
+                    .work()
+                    .and_then(|work| machine.suspended_in_way_of(&work))
+                {
+                    Some(suspended) => suspended.notes.may_have_finished(),
+                    None => group != StateGroup::Suspended && state != &state::HELD,
+                },
             },
         };
         match response {

@@ -157,6 +157,14 @@ impl Follower {
         }
     }
 
+    /// The chip begins this work, so whatever could not stay suspended beneath it was over.
+    #[inline]
+    pub(super) fn make_way_for(&mut self, work: &Work) {
+        while self.machine.suspended_in_way_of(work).is_some() {
+            self.finish_suspended();
+        }
+    }
+
     fn conclude(
         &mut self,
         operation: Operation<Watch>,

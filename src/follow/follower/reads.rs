@@ -4,7 +4,7 @@ use tracing::trace;
 
 use super::Follower;
 use super::operations::End;
-use crate::chip::{Alarm, Codes, Kind, Mode, Phase, Poll, Sign};
+use crate::chip::{Alarm, Codes, Kind, Mode, Phase, Poll, Sign, Work};
 use crate::follow::ended::{Ended, PollHabit};
 use crate::follow::query::{Query, QueryRead};
 use crate::follow::watch::{Watch, longest_time};
@@ -99,6 +99,7 @@ impl Follower {
     /// The chip is busy although no command was seen, so any cell may change.
     pub(super) fn start_unseen_operation(&mut self, first: &Cycle) {
         self.close_commands();
+        self.make_way_for(&Work::Unknown);
         if first.index > 0 {
             self.cells.forget_contents();
         }

@@ -351,14 +351,7 @@ impl Follower {
                         table.shortcuts
                     });
             }
-            Some(Flaw::State) => {
-                if self.machine.is_held() {
-                    self.machine.set_reset(ResetLevel::High);
-                }
-                if command.kind.is_erase() {
-                    self.finish_suspended();
-                }
-            }
+            Some(Flaw::State) if self.machine.is_held() => self.machine.set_reset(ResetLevel::High),
             Some(Flaw::NeedlessUnlock) if attempt.seen.last() == Some(write) => {
                 let length = attempt.seen.len();
                 return self.on_parse(Parse::Complete { command, length }, write, ahead);

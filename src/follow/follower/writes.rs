@@ -209,6 +209,7 @@ impl Follower {
         write: &Cycle,
         ahead: Ahead,
     ) -> Role {
+        self.make_way_for(&work);
         if self.machine.is_in_suspended_sector(&work)
             && let Work::Program(program) = &work
         {

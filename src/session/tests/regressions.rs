@@ -83,3 +83,21 @@ fn a_command_keeps_the_cycles_that_decided_it() {
         (Why::ReadShowsEnd, vec![3, 4, 7])
     );
 }
+
+#[test]
+fn suspended_programs_do_not_pile_up() {
+    let outcomes = |part, round: &str| {
+        let records = listed(Some(part), &round.repeat(20)).records.into_iter();
+        let programs = records.filter(|record| record.kind == Kind::Program);
+        programs.map(|program| program.outcome).collect::<Vec<_>>()
+    };
+    // No chip takes a program beside a suspended one.
+    let unanswered = "W100000=0040 W100000=0001 W0=00B0 R0=0084 W0=00FF ";
+    assert_eq!(
+        outcomes("28F256P30B", unanswered)[1..],
+        [Outcome::Ignored; 19]
+    );
+    // If it is seen to, the earlier one was over.
+    let answered = "U W555=00A0 W9=0001 R9=0080 R9=00C0 R9=0080 W0=00B0 R100000=1234 R100000=1234 ";
+    assert_eq!(outcomes("S29GL128P", answered)[..19], [Outcome::Done; 19]);
+}

@@ -3,7 +3,7 @@
 //! The simulator and the follower both go through here, so they cannot disagree.
 
 use super::{Array, Cell, Certainty, Contents, Erase, History, Memory, Origin, Program, Setting};
-use crate::part::{LARGEST_SECTOR, Part, Sector, Unloaded};
+use crate::part::{Part, Sector, Unloaded};
 use crate::signal::{Bits, Width};
 
 #[derive(Clone, Copy, Debug)]
@@ -201,11 +201,9 @@ impl Memory {
         // addressed.
         let unplaced = |addr: &&Bits| part.sector_of(**addr, erase.width).is_none();
         let offset = |addr: &Bits| part.offset(addr.value(), erase.width);
-        for offset in erase.addrs.iter().filter(unplaced).map(offset) {
+        for addr in erase.addrs.iter().filter(unplaced) {
             if self.tells_cells_apart() {
-                let start = offset / LARGEST_SECTOR * LARGEST_SECTOR;
-                self.array
-                    .fill(start..start + LARGEST_SECTOR, Cell::UNKNOWN);
+                self.array.fill(erase.reach(part, *addr), Cell::UNKNOWN);
             } else {
                 self.forget_contents();
             }

@@ -1,6 +1,7 @@
 //! What an operation is asked to do.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use super::{Command, Effect, Kind, Setting};
 use crate::part::{LARGEST_SECTOR, Part, Rating, Sector};
@@ -135,6 +136,15 @@ impl Erase {
         }
     }
 
+    /// The offsets that an address may wipe: those of its sector or block, or else of the largest that there is.
+    pub fn reach(&self, part: &Part, addr: Bits) -> Range<u64> {
+        if let Some(extent) = self.extent(part, addr, self.width) {
+            return extent.range();
+        }
+        let start = part.offset(addr.value(), self.width) / LARGEST_SECTOR * LARGEST_SECTOR;
+        start..start + LARGEST_SECTOR
+    }
+
     /// The typical time for programming its cells to 00h, which the datasheets' maxima leave out.
     pub fn preprogramming(&self, part: &Part) -> Time {
         let sectors = self
@@ -155,17 +165,21 @@ impl Erase {
 
     /// The selected sectors that can be named, each once, in the order given.
     pub fn sectors(&self, part: &Part) -> Vec<usize> {
-        if self.is_whole_chip() {
-            return (0..part.sector_count()).collect();
-        }
         let mut seen = BTreeSet::new();
-        self.addrs
+        let is_new = |index: &usize| self.is_whole_chip() || seen.insert(*index);
+        self.selections(part).filter(is_new).collect()
+    }
+
+    /// The same, as often as each was selected.
+    pub fn selections(&self, part: &Part) -> impl Iterator<Item = usize> {
+        let all = self.is_whole_chip().then(|| 0..part.sector_count());
+        let extents = self
+            .addrs
             .iter()
-            .filter_map(|addr| self.extent(part, *addr, self.width))
-            .filter_map(|extent| part.geometry.as_ref()?.indices_in(extent.range()))
-            .flatten()
-            .filter(|index| seen.insert(*index))
-            .collect()
+            .filter_map(|addr| self.extent(part, *addr, self.width));
+        let chosen =
+            extents.filter_map(|extent| part.geometry.as_ref()?.indices_in(extent.range()));
+        all.into_iter().chain(chosen).flatten()
     }
 
     /// Whether an address lies in a selected sector; none if the probed lines or the geometry do not tell.

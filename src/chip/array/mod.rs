@@ -101,6 +101,19 @@ impl Array {
         }
     }
 
+    /// A copy that is true only in these ranges, and so keeps nothing else alive.
+    pub fn part_of(&self, ranges: impl Iterator<Item = Range<u64>>) -> Self {
+        let mut part = Self::filled(self.fill);
+        for range in ranges {
+            for start in (range.start / BLOCK * BLOCK..range.end).step_by(BLOCK as usize) {
+                if let Some(slot) = self.slot(start) {
+                    *part.slot_mut(start) = slot.clone();
+                }
+            }
+        }
+        part
+    }
+
     pub fn fill(&mut self, range: Range<u64>, cell: Cell) {
         let mut offset = range.start;
         while offset < range.end {

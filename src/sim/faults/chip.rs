@@ -1,24 +1,27 @@
 //! Faults inside the chip. Chance comes from a seed, so every run repeats.
 
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+
 use super::Fault;
 use crate::part::{Part, Rating};
 use crate::signal::{Time, Width};
 
-/// A bit that keeps its level.
-#[derive(Clone, Copy, Debug)]
-pub struct StuckBit {
-    pub offset: u64,
-    pub mask: u8,
-    pub high: bool,
+/// The bits of a byte that keep their level.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct StuckBits {
+    high: u8,
+    low: u8,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct ChipFaults {
-    pub worn: Vec<usize>,
+    pub worn: BTreeSet<usize>,
     pub slow: Option<u32>,
     pub jitter: bool,
     pub worst: bool,
-    pub stuck: Vec<StuckBit>,
+    /// By offset.
+    pub stuck: BTreeMap<u64, StuckBits>,
     /// How far into the next operation the supply fails. `Some(None)` leaves that to chance.
     pub power_loss: Option<Option<Time>>,
     pub silent: bool,
@@ -40,7 +43,7 @@ impl ChipFaults {
     pub fn inject(&mut self, fault: Fault, part: &Part, width: Width) {
         match fault {
             Fault::None => self.clear(),
-            Fault::Worn(sector) => self.worn.push(sector),
+            Fault::Worn(sector) => self.worn.extend([sector]),
             Fault::Slow(factor) => self.slow = Some(factor),
             Fault::Jitter => self.jitter = true,
             Fault::Worst => {
@@ -52,11 +55,13 @@ impl ChipFaults {
             Fault::Silent => self.silent = true,
             Fault::StuckBit { addr, bit, high } => {
                 let offset = part.offset(addr, width) + u64::from(bit / 8);
-                self.stuck.push(StuckBit {
-                    offset,
-                    mask: 1 << (bit % 8),
-                    high,
-                });
+                let (stuck, mask) = (self.stuck.entry(offset).or_default(), 1 << (bit % 8));
+                let (own, other) = match high {
+                    true => (&mut stuck.high, &mut stuck.low),
+                    false => (&mut stuck.low, &mut stuck.high),
+                };
+                *own |= mask;
+                *other &= !mask;
             }
             Fault::Aged { .. }
             | Fault::Swap(..)
@@ -74,16 +79,19 @@ impl ChipFaults {
     /// A byte or word as it reads, given what it should hold.
     #[inline]
     pub fn with_stuck_bits(&self, offset: u64, width: Width, mut value: u32) -> u32 {
-        let cell = offset..offset + width.bytes();
-        for bit in self.stuck.iter().filter(|bit| cell.contains(&bit.offset)) {
-            let mask = u32::from(bit.mask) << (8 * (bit.offset - offset));
-            value = if bit.high {
-                value | mask
-            } else {
-                value & !mask
-            };
+        if self.stuck.is_empty() {
+            return value;
+        }
+        for (at, stuck) in self.stuck.range(offset..offset + width.bytes()) {
+            let shift = 8 * (at - offset);
+            value |= u32::from(stuck.high) << shift;
+            value &= !(u32::from(stuck.low) << shift);
         }
         value
+    }
+
+    pub fn has_bit_stuck_low(&self, offsets: Range<u64>) -> bool {
+        self.stuck.range(offsets).any(|(_, stuck)| stuck.low != 0)
     }
 
     /// A time from 0 up to `span`.
@@ -137,5 +145,23 @@ impl Pace {
             typical: self.typical * count as i64,
             max: self.max * count as i64,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::part::Catalog;
+
+    #[test]
+    fn the_latest_fault_of_a_bit_counts_and_only_in_its_cell() {
+        let part = Catalog::built_in().named("Am29LV200BB").unwrap();
+        let mut faults = ChipFaults::default();
+        for (addr, bit, high) in [(1, 0, false), (1, 0, true), (2, 9, false), (2, 8, true)] {
+            faults.inject(Fault::StuckBit { addr, bit, high }, part, Width::Word);
+        }
+        let read = [0, 2, 4].map(|offset| faults.with_stuck_bits(offset, Width::Word, 0x0200));
+        assert_eq!(read, [0x0200, 0x0201, 0x0100]);
+        assert!(!faults.has_bit_stuck_low(0..5) && faults.has_bit_stuck_low(5..6));
     }
 }

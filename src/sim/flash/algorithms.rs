@@ -261,8 +261,7 @@ impl TimedChip {
 
     pub(super) fn cannot_erase(&self, index: usize) -> bool {
         let sector = self.machine.part().sector(index);
-        let holds = |offset| sector.is_some_and(|sector| sector.contains(offset));
-        let mut stuck_low = self.faults.stuck.iter().filter(|bit| !bit.high);
-        self.faults.worn.contains(&index) || stuck_low.any(|bit| holds(bit.offset))
+        self.faults.worn.contains(&index)
+            || sector.is_some_and(|sector| self.faults.has_bit_stuck_low(sector.range()))
     }
 }

@@ -76,9 +76,11 @@ impl TimedChip {
                 part.offset(program.addr.value(), program.width) == part.offset(addr, width)
             }
             Work::Erase(erase) => {
-                let reached = self.reached_sectors(erase, self.guard());
-                let sector = part.sector_of(Bits::exact(addr), width);
-                reached.is_empty() || sector.is_some_and(|sector| reached.contains(&sector.index))
+                let addr = Bits::exact(addr);
+                let is_reached = |index| self.memory.reach(index, self.guard()).is_some();
+                let own = part.sector_of(addr, width).map(|sector| sector.index);
+                own.is_some_and(is_reached) && erase.covers(part, addr, width) == Some(true)
+                    || !erase.selections(part).any(is_reached)
             }
             Work::Setting(..) | Work::Unknown => true,
         }

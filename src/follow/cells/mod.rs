@@ -1,16 +1,18 @@
 //! What the cells are taken to hold, and what a read that says otherwise is set against.
 
+mod erases;
+
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
+use self::erases::PastErase;
 use super::incident::IncidentKey;
 use super::{BusyShown, Last, Mismatch, Place};
-use crate::chip::{Array, Certainty, Completion, Effect, Erase, Guard, History, Memory, Origin};
-use crate::part::{LARGEST_SECTOR, Part, SMALLEST_SECTOR};
+use crate::chip::{Certainty, Completion, Effect, Guard, History, Memory, Origin};
+use crate::part::Part;
 use crate::signal::{Ahead, Bits, Cycle, Width};
 
-const REMEMBERED_ERASES: usize = 64;
 const REMEMBERED_EXCUSES: usize = 64;
 /// How many of the reads after a wrong one are searched for cells that share its fate.
 const TWIN_READS: usize = 16;
@@ -21,14 +23,6 @@ pub struct Cells {
     memory: Memory,
     erases: VecDeque<Arc<PastErase>>,
     excuses: VecDeque<Excuse>,
-}
-
-#[derive(Debug)]
-pub struct PastErase {
-    pub erase: Erase,
-    pub place: Place,
-    busy: BusyShown,
-    before: Array,
 }
 
 /// Offsets that a reported fault left unerased, so that what goes wrong there is its consequence.
@@ -107,26 +101,6 @@ impl Cells {
         )
     }
 
-    /// About how much memory it has that an `earlier` copy does not share, with the contents before each new erase.
-    pub fn bytes_apart_from(&self, earlier: &Self) -> usize {
-        let is_new =
-            |past: &&Arc<PastErase>| !earlier.erases.iter().any(|old| Arc::ptr_eq(old, past));
-        let between = self.erases.iter().filter(is_new).map(|past| &past.before);
-        let arrays: Vec<_> = [&earlier.memory.array]
-            .into_iter()
-            .chain(between)
-            .chain([&self.memory.array])
-            .collect();
-        arrays
-            .windows(2)
-            .map(|pair| pair[1].bytes_apart_from(pair[0]))
-            .sum()
-    }
-
-    pub fn last_erase(&self) -> Option<&PastErase> {
-        self.erases.back().map(Arc::as_ref)
-    }
-
     /// Takes the effect of an operation that ran to its end, as far as anyone saw.
     #[inline]
     pub fn finish(
@@ -145,65 +119,10 @@ impl Cells {
         }
     }
 
-    /// With the sectors unknown, an erase has made the follower forget all that it may reach.
-    /// But where the host has begun an erase of its own, another sector probably begins.
-    fn presume_neighbours(&mut self, erase: &Erase) {
-        let start_of = |erase: &Erase| match erase.addrs[..] {
-            [addr] => Some(self.part.offset(addr.value(), erase.width))
-                .filter(|offset| offset.is_multiple_of(SMALLEST_SECTOR)),
-            _ => None,
-        };
-        let (Some(start), Some(this)) = (start_of(erase), self.erases.back()) else {
-            return;
-        };
-        if self.part.geometry.is_some() || !self.memory.tells_cells_apart() {
-            return;
-        }
-        let forgotten = start / LARGEST_SECTOR * LARGEST_SECTOR;
-        let forgotten = forgotten..forgotten + LARGEST_SECTOR;
-        let others = || {
-            self.erases
-                .iter()
-                .filter_map(|past| start_of(&past.erase))
-                .filter(|other| forgotten.contains(other))
-        };
-        let below = others()
-            .filter(|other| *other < start)
-            .min()
-            .map(|other| other..start);
-        let above = others()
-            .filter(|other| *other > start)
-            .min()
-            .map(|other| other..forgotten.end);
-        for spared in below.into_iter().chain(above) {
-            self.memory.array.presume_as(&this.before, spared);
-        }
-    }
-
     #[inline]
     pub fn apply(&mut self, effect: Effect, completion: Completion) {
         self.memory
             .apply(&self.part, effect, completion, Guard::Unseen);
-    }
-
-    fn remember(&mut self, erase: &Erase, busy: BusyShown, place: Place) {
-        if self.erases.len() == REMEMBERED_ERASES {
-            self.erases.pop_front();
-        }
-        let before = self.memory.array.clone();
-        self.erases.push_back(Arc::new(PastErase {
-            erase: erase.clone(),
-            place,
-            busy,
-            before,
-        }));
-
-        let part = &self.part;
-        let may_be_erased = |excuse: &Excuse| {
-            let addr = Bits::exact((excuse.offsets.start / erase.width.bytes()) as u32);
-            erase.covers(part, addr, erase.width) != Some(false)
-        };
-        self.excuses.retain(|excuse| !may_be_erased(excuse));
     }
 
     pub fn reset_locks(&mut self) {
@@ -299,54 +218,6 @@ impl Cells {
             .store(&self.part, read.addr, read.width, read.data, history);
     }
 
-    /// For a blank read on a part whose sectors are unknown: the program that an erase above the cell has undone.
-    /// The host took the two for different sectors, since it had erased at or below the cell before.
-    pub fn wiped(&self, read: &Cycle) -> Option<Mismatch> {
-        let offset = self.part.offset(read.addr.value(), read.width);
-        let is_above = |past: &PastErase| {
-            past.erase
-                .addrs
-                .first()
-                .is_some_and(|addr| addr.value() > read.addr.value())
-        };
-        let was_programmed = |past: &&Arc<PastErase>| {
-            matches!(
-                past.before.get(offset).history.origin(),
-                Origin::Programmed | Origin::Overwritten
-            )
-        };
-        let wiping = self
-            .erases
-            .iter()
-            .rfind(was_programmed)
-            .filter(|past| is_above(past))?;
-        let mut earlier = self
-            .erases
-            .iter()
-            .take_while(|past| !Arc::ptr_eq(past, wiping));
-        let expected = wiping.before.word(offset, read.width);
-        if expected.differences(read.data) == 0
-            || !earlier.any(|past| !is_above(past) && !past.erase.is_whole_chip())
-        {
-            return None;
-        }
-        let history = wiping.before.get(offset).history;
-        Some(Mismatch {
-            wiped_by: wiping.erase.addrs.first().copied(),
-            ..self.mismatch(read, expected, history, Bits::UNKNOWN)
-        })
-    }
-
-    /// The remembered erase that a cell owes its value to.
-    pub fn erase_of(&self, read: &Cycle, history: History) -> Option<Arc<PastErase>> {
-        let covers = |past: &&Arc<PastErase>| {
-            past.erase.covers(&self.part, read.addr, read.width) == Some(true)
-                || past.erase.addrs.contains(&read.addr)
-        };
-        let past = self.erases.iter().rfind(covers)?;
-        (history.origin() == Origin::Erased).then(|| past.clone())
-    }
-
     /// Describes a read that contradicts its cell. `old` is what a program that has just ended found there.
     pub fn mismatch(
         &self,
@@ -432,7 +303,7 @@ impl Cells {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::chip::Program;
+    use crate::chip::{Erase, Program};
     use crate::follow::{Incident, Setup};
     use crate::signal::Time;
     use crate::signal::testing::cycles;
@@ -471,6 +342,19 @@ mod tests {
         let (mut cells, reads) = (cells(), cycles("R0=01 R0=C3"));
         cells.learn(&reads[0], Certainty::Assumed);
         assert_eq!(cells.compare(&reads[1]), Comparison::Adds);
+    }
+
+    #[test]
+    fn a_remembered_erase_keeps_only_the_cells_that_it_wiped() {
+        let (mut cells, reads) = (cells(), cycles("R10005=12 R20005=34"));
+        for read in &reads {
+            cells.learn(read, Certainty::Shown);
+        }
+        let erase = Erase::of_sector(Bits::exact(0x1_FFFF), Width::Byte);
+        cells.remember(&erase, BusyShown::Normally, Place::default());
+        let before = &cells.last_erase().unwrap().before;
+        let held = [0x1_0005, 0x2_0005].map(|offset| before.word(offset, Width::Byte));
+        assert_eq!(held, [reads[0].data, Bits::UNKNOWN]);
     }
 
     #[test]

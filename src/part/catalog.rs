@@ -369,6 +369,17 @@ mod tests {
     }
 
     #[test]
+    fn too_many_variants_are_refused_at_the_first_extra_one() {
+        let variants = (0..1030).map(|n| format!("[[variant]]\nname = \"X{n}\"\n"));
+        let text = "based_on = \"Am29F032B\"\n".to_owned() + &variants.collect::<String>();
+        let result = Catalog::built_in()
+            .clone()
+            .add(Source::new("a.toml", &text));
+        let expected = "a.toml:2051: a file may have at most 1024 variants";
+        assert_eq!(result.unwrap_err().brief(), expected);
+    }
+
+    #[test]
     fn finds_a_part_file_in_a_folder() {
         let folder = tempfile::tempdir().unwrap();
         let text = "name = \"Mine\"\nbased_on = \"Am29F032B\"";

@@ -26,6 +26,8 @@ use crate::part::{CfiTable, CommandSet, Fact};
 use crate::signal::Width;
 
 const FORMAT: i64 = 1;
+/// Each becomes a whole part, of some kilobytes.
+const MOST_VARIANTS: usize = 1024;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -98,6 +100,11 @@ impl<'a> PartFile<'a> {
     pub fn into_parts(self, catalog: &Catalog) -> Result<Vec<Part>, SourceError> {
         let Self { source, mut keys } = self;
         let variants = std::mem::take(&mut keys.variants);
+        if let Some(extra) = variants.get(MOST_VARIANTS) {
+            let span = extra.name.as_ref().map(Spanned::span).unwrap_or_default();
+            let message = format!("a file may have at most {MOST_VARIANTS} variants");
+            return Err(source.error(span, message));
+        }
         let base = match &keys.based_on {
             Some(name) => Draft {
                 part: base_part(source, name, catalog)?,

@@ -25,11 +25,7 @@ const PART_TRAFFIC: &str = "id\ncfi\n\
 
 /// Any capture format, through every stage after it.
 pub fn capture(bytes: &[u8]) {
-    let options = Options {
-        catalog: Catalog::built_in().clone(),
-        ..Options::default()
-    };
-    analyse(bytes, &options);
+    analyse(bytes, &with_part(None));
 }
 
 fn analyse(bytes: &[u8], options: &Options) {
@@ -59,6 +55,8 @@ fn analyse(bytes: &[u8], options: &Options) {
         ..Conclusion::new(timeline.session())
     });
     timeline.after(timeline.len() / 2);
+    let follower = timeline.after(timeline.len());
+    assert!(follower.snapshot().machine.operations().len() <= 2);
     let _ = write_timeline(&timeline, WaveFormat::Vcd, None, &mut io::sink());
 }
 
@@ -244,15 +242,7 @@ pub fn cycles(bytes: &[u8], family: &str) {
     let Some((&choice, rest)) = bytes.split_first() else {
         return;
     };
-    let mut options = Options {
-        catalog: Catalog::built_in().clone(),
-        ..Options::default()
-    };
-    // Beyond the list, the traffic must tell the part.
-    if let Some(name) = parts.get(usize::from(choice & 7)) {
-        let named = options.catalog.choose(name, std::path::Path::new(""));
-        options.set_part(named.unwrap_or_else(|error| unreachable!("{error}")));
-    }
+    let options = with_part(parts.get(usize::from(choice & 7)));
     let [is_timed, has_few_lines] = [8, 16].map(|bit| choice & bit != 0);
     let (digits, lanes) = [(2, 1), (4, 1), (4, 0x101), (8, 0x1_0001)][usize::from(choice >> 6)];
     let mut list = String::from(if is_timed { "time_ns," } else { "" }) + "op,addr,data\n";
@@ -286,4 +276,51 @@ pub fn cycles(bytes: &[u8], family: &str) {
         list += "\n";
     }
     analyse(list.as_bytes(), &options);
+}
+
+/// Arbitrary edges through the conditioning, the decoder and the engine. The first byte picks the part, and whether the
+/// channels have names. Each further three make a change.
+pub fn pins(bytes: &[u8]) {
+    const CONTROLS: [&str; 5] = ["CE#", "OE#", "WE#", "RY/BY#", "RESET#"];
+    const PARTS: [&str; 3] = ["Am29F032B", "28F008SA", "AT29C010A"];
+    let Some((&choice, rest)) = bytes.split_first() else {
+        return;
+    };
+    let bus = |name: &'static str, lines| (0..lines).map(move |line| format!("{name}{line}"));
+    let controls = CONTROLS.map(String::from).into_iter();
+    let mut names: Vec<_> = controls.chain(bus("DQ", 8)).chain(bus("A", 11)).collect();
+    if choice & 4 != 0 {
+        names = bus("Channel ", names.len()).collect();
+    }
+    let mut table = format!("time_ns,{}\n", names.join(","));
+    let mut now = 0;
+    for &[how, place, data] in rest.as_chunks().0 {
+        let addr = match place {
+            0..64 => 0x555,
+            64..128 => 0x2AA,
+            _ => u32::from(place & 0x7F),
+        };
+        let levels = u32::from(how & 0x1F) | u32::from(data) << 5 | addr << 13;
+        table += &now.to_string();
+        (0..names.len()).for_each(|bit| table += [",0", ",1"][(levels >> bit & 1) as usize]);
+        table += "\n";
+        now += [1, 10, 40, 100, 400, 5_000, 200_000, 30_000_000_u64][usize::from(how >> 5)];
+    }
+    analyse(
+        table.as_bytes(),
+        &with_part(PARTS.get(usize::from(choice & 3))),
+    );
+}
+
+/// With none, the traffic must tell the part.
+fn with_part(name: Option<&&str>) -> Options {
+    let mut options = Options {
+        catalog: Catalog::built_in().clone(),
+        ..Options::default()
+    };
+    if let Some(name) = name {
+        let named = options.catalog.choose(name, std::path::Path::new(""));
+        options.set_part(named.unwrap_or_else(|error| unreachable!("{error}")));
+    }
+    options
 }

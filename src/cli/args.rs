@@ -51,7 +51,7 @@ pub struct GlobalOptions {
     /// Which channel is which pin, such as 'WE#=/WR,DQ0..DQ7=@0..@7,CE#=low', or a map file
     #[arg(long, global = true, value_name = "SPEC|FILE.toml")]
     pub map: Vec<String>,
-    /// The sample rate of a file with no time base, or the resolution of timing checks
+    /// The sample rate of a file with no time base, or the resolution of timing checks; for `run`, that of the capture it writes
     #[arg(long, global = true, value_name = "RATE")]
     pub samplerate: Option<SampleRate>,
     /// Count every edge: remove no spikes, and allow for no skew or swapped probes

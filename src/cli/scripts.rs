@@ -11,15 +11,16 @@ use std::sync::Arc;
 use super::args::Run;
 use super::streams::{tell, warn};
 use super::{Exit, Failure, Invocation};
+use crate::capture::SampleRate;
 use crate::chip::state::READ;
-use crate::export::{Dump, Layout, WaveFormat, WaveWriter};
+use crate::export::{Dump, Layout, Sampler, WaveFormat, WaveWriter};
 use crate::files::{
     ExportError, Image, ImageFormat, Source, printable, read_text, read_text_from, write_whole,
 };
 use crate::follow::Setup;
 use crate::report::{self, Remark, Tone, Totals};
 use crate::session::place_image;
-use crate::signal::{Breach, Cycle};
+use crate::signal::{Breach, Cycle, Time};
 use crate::sim::script::{Context, Spanned, Statement};
 use crate::sim::{Bench, Done, LoadedImage, RunError, Runner, STEP_LIMIT, Script, Step};
 
@@ -89,7 +90,12 @@ pub fn run(invocation: &Invocation, arguments: &Run, out: &mut dyn Write) -> Res
             Ok(exit)
         }
         Some(output) => {
-            let layout = Layout::of_simulation(WaveFormat::of(output)?, bench.lines());
+            let mut layout = Layout::of_simulation(WaveFormat::of(output)?, bench.lines());
+            let period = invocation.arguments.samplerate.map(SampleRate::period);
+            if period.is_some_and(|period| period.as_ps() % layout.unit.as_ps() != 0) {
+                layout.unit = Time::ps(1);
+            }
+            let mut sampler = Sampler::new(period.unwrap_or(Time::ps(1)));
             write_whole(output, &inputs, |file, failed| {
                 let mut writer = WaveWriter::new(layout, file).map_err(failed)?;
                 let mut changes = Vec::new();
@@ -98,11 +104,15 @@ pub fn run(invocation: &Invocation, arguments: &Run, out: &mut dyn Write) -> Res
                     bench.take_changes(ended, &mut changes);
                     changes
                         .drain(..)
+                        .filter_map(|change| sampler.push(change))
                         .try_for_each(|change| writer.change(&change))
                         .map_err(failed)
                 };
                 let exit = execution.run(&mut bench, |bench| save(bench, false))?;
                 save(&mut bench, true)?;
+                if let Some(last) = sampler.finish() {
+                    writer.change(&last).map_err(failed)?;
+                }
                 writer.finish().map_err(failed)?;
                 Ok(exit)
             })

@@ -33,7 +33,9 @@ fn bad_title(rule: &Rule) -> String {
         Seen::Exchanging([one, other]) => {
             format!("This script raises it, with the probes of {one} and {other} swapped:")
         }
-        Seen::SampledAt(rate) => format!("This script raises it, when sampled at {rate}:"),
+        Seen::SampledAt(rate) => {
+            format!("This script raises it, when run with `--samplerate {rate}`:")
+        }
     }
 }
 
@@ -90,7 +92,7 @@ pub fn explain(rule: &Rule, style: Style, out: &mut dyn Write) -> io::Result<()>
 
 pub fn markdown(out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "# Rules\n\n{PAGE_NOTICE}\n")?;
-    writeln!(out, "{}\n", textwrap::fill(INTRODUCTION, PAGE_COLUMNS))?;
+    writeln!(out, "{}\n", paragraph(INTRODUCTION))?;
     writeln!(out, "| Rule | Usual severity | When |")?;
     writeln!(out, "|---|---|---|")?;
     for rule in sorted() {
@@ -100,12 +102,21 @@ pub fn markdown(out: &mut dyn Write) -> io::Result<()> {
     }
     for rule in sorted() {
         writeln!(out, "\n## {}\n", rule.name)?;
-        writeln!(out, "{}\n", textwrap::fill(rule.explanation, PAGE_COLUMNS))?;
+        writeln!(out, "{}\n", paragraph(rule.explanation))?;
         writeln!(out, "Datasheet: {}.", rule.section)?;
         markdown_example(&bad_title(rule), rule.bad, out)?;
         markdown_example(good_title(rule), rule.good, out)?;
     }
     Ok(())
+}
+
+/// Markdown shows a line end as a space, so none may come after a hyphen.
+fn paragraph(text: &str) -> String {
+    let options = textwrap::Options::new(PAGE_COLUMNS);
+    textwrap::fill(
+        text,
+        options.word_splitter(textwrap::WordSplitter::NoHyphenation),
+    )
 }
 
 fn markdown_example(title: &str, script: &str, out: &mut dyn Write) -> io::Result<()> {

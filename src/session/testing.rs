@@ -7,7 +7,7 @@ use super::Session;
 use crate::capture::Input;
 use crate::chip::Command;
 use crate::diagnose::{Finding, Severity};
-use crate::export::{Layout, WaveFormat, WaveWriter};
+use crate::export::{Layout, Sampler, WaveFormat, WaveWriter};
 use crate::files::Source;
 use crate::follow::{Follower, Record};
 use crate::part::Catalog;
@@ -81,12 +81,10 @@ impl Traffic {
 
     /// As an analyzer with this sample period would see it.
     pub fn sampled(mut self, period: Time) -> Self {
-        self.changes.iter_mut().for_each(|change| {
-            change.time = period * ((change.time + period - Time::ps(1)).as_ps() / period.as_ps())
-        });
-        self.changes.reverse();
-        self.changes.dedup_by_key(|change| change.time);
-        self.changes.reverse();
+        let mut sampler = Sampler::new(period);
+        let changes = self.changes.into_iter();
+        self.changes = changes.filter_map(|change| sampler.push(change)).collect();
+        self.changes.extend(sampler.finish());
         self
     }
 

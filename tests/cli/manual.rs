@@ -138,6 +138,27 @@ fn the_rules_page_is_what_the_rules_say() {
 }
 
 #[test]
+fn the_rules_that_depend_on_the_sample_rate_can_be_tried_as_the_page_says() {
+    let page = read(project("docs/rules.md"));
+    for rule in ["conditioned", "undersampled"] {
+        let (_, section) = page.split_once(&format!("## {rule}\n")).unwrap();
+        let (_, rest) = section.split_once("when run with `").unwrap();
+        let (option, _) = rest.split_once('`').unwrap();
+        let scripts = rest.split("```text\n").skip(1);
+        for (script, (option, is_raised)) in scripts.zip([(option, true), ("", false)]) {
+            let folder = Folder::new().with("s.nor", script.split("```").next().unwrap());
+            for file in ["out.csv", "out.vcd"] {
+                folder
+                    .run(&format!("run s.nor -o {file} {option}"))
+                    .exits(0);
+                let report = folder.run(&format!("check {file} --part Am29LV200BB")).out;
+                assert_eq!(report.contains(&format!("[{rule}]")), is_raised, "{report}");
+            }
+        }
+    }
+}
+
+#[test]
 fn the_part_in_the_manual_loads_by_file_and_from_the_config_folder() {
     let part = toml_example("docs/parts.md");
     let folder = Folder::new()

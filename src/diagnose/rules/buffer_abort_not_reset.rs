@@ -15,6 +15,7 @@ pub static RULE: Rule = Rule {
         reset\n\
         read 0",
     good: "part S29GL01GP\n\
+        # The abort itself is still an error: buffer-page-crossed.\n\
         buffer 1F 1111 2222\n\
         reset abort\n\
         read 0",

@@ -195,7 +195,11 @@ pub fn kvdat(bytes: &[u8]) {
 
 /// What follows the mark of a channel in a `.sal`.
 pub fn sal(bytes: &[u8]) {
-    archive(&[b"{}\0<SALEAE>", bytes].concat());
+    // With pins' names, the edges reach the decoder.
+    let row = |index, name| format!(r#"{{"type":"Digital","index":{index},"name":"{name}"}}"#);
+    let rows = [row(0, "WE#"), row(1, "D0")].join(",");
+    let meta = format!(r#"{{"data":{{"rowsSettings":[{rows}]}}}}"#);
+    archive(&[meta.as_bytes(), b"\0<SALEAE>", bytes].concat());
 }
 
 /// A deflated member, which must unpack to whatever `flate2` makes of it.

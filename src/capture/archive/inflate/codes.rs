@@ -6,7 +6,7 @@ use super::bits::{BitReader, Stop};
 
 const LONGEST_CODE: usize = 15;
 /// Codes of up to this many bits are found with one look.
-const QUICK_BITS: usize = 11;
+const QUICK_BITS: usize = 10;
 /// The order in which a block gives the lengths of the code for its code lengths.
 const LENGTH_ORDER: [usize; 19] = [
     16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15,

@@ -1,7 +1,7 @@
 //! Unpacks a deflated member.
 //!
 //! An idle bus deflates to copies of 258 bytes from one sample back. `flate2` makes such a copy byte by byte, and
-//! `fdeflate` sample by sample, which is then the largest cost of reading a sigrok session. Here it takes 16 bytes a step.
+//! `fdeflate` sample by sample, which is then the largest cost of reading a sigrok session. Here it takes 64 bytes a step.
 
 mod bits;
 mod codes;

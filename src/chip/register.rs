@@ -13,7 +13,7 @@ pub struct Register {
 }
 
 impl Register {
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, write: &Cycle) {
         if self.begun.is_none() {
             self.writes.clear();

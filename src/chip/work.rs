@@ -202,9 +202,13 @@ impl Erase {
 
 impl Work {
     /// From all the writes of a complete command, if it programs, erases or sets something.
+    #[inline(always)]
     pub fn of(command: &'static Command, writes: &[Cycle]) -> Option<Self> {
         let last = writes.last()?;
         let addrs = match command.kind {
+            Kind::Program | Kind::BypassProgram => {
+                return Some(Self::Program(Program::of_write(last)));
+            }
             Kind::SectorErase => vec![last.addr],
             Kind::ChipErase => Vec::new(),
             kind if kind.is_program() => return Program::of(command, writes).map(Self::Program),

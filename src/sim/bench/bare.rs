@@ -36,7 +36,7 @@ impl Bench {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn bare_read(&mut self, addr: u32) -> Cycle {
         let start = self.now + Shape::STEP;
         let valid = self.now + self.shape.access;

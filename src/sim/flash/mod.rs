@@ -155,6 +155,8 @@ impl TimedChip {
     }
 
     /// Takes a write at the end of its pulse, and says which command that completed, if any.
+    // Inlined, so that the cycle goes straight into the register. Copying one that is just made stalls the processor.
+    #[inline(always)]
     pub fn write(&mut self, cycle: &Cycle) -> Result<Option<&'static Command>, Refusal> {
         if self.machine.is_supply_low() {
             return Err(Refusal::LowSupply);

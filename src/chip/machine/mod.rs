@@ -2,6 +2,8 @@
 //!
 //! It has no clock. The simulator moves it on by time, and the follower by what the bus shows.
 
+mod overruling;
+
 use std::sync::Arc;
 
 use super::{
@@ -329,17 +331,22 @@ impl<T> Machine<T> {
 /// What happens to it. Each method that can end an operation hands that operation back.
 impl<T> Machine<T> {
     /// Puts a write into the register. Nothing is acted on yet.
-    #[inline]
+    #[inline(always)]
     pub fn take(&mut self, write: &Cycle) -> Parse {
         self.register.push(write);
-        let mut dialect = Dialect::new(&self.part, write.width, self.repertoire);
+        let dialect = || Dialect::new(&self.part, write.width, self.repertoire);
         // Only RESET# and the supply can take a command away from the chip once it has begun.
         let is_undisturbed =
             self.register.begun().is_some_and(|begun| !begun.needs_vid) && !self.is_held();
-        if is_undisturbed && let Some(parsed) = self.register.carry_on(&dialect) {
+        if is_undisturbed && let Some(parsed) = self.register.carry_on(&dialect()) {
             return parsed;
         }
-        dialect.allowed = self.takes();
+        self.parse_anew(write.width)
+    }
+
+    #[inline(never)]
+    fn parse_anew(&mut self, width: Width) -> Parse {
+        let dialect = Dialect::new(&self.part, width, self.takes());
         self.register.parse(&dialect, self.table.cutting_in)
     }
 
@@ -440,59 +447,5 @@ impl<T> Machine<T> {
             }
             None => self.operations.pop(),
         }
-    }
-}
-
-/// For the follower, when a real chip is seen to do what its datasheet does not say.
-impl<T> Machine<T> {
-    /// Reads the sequence in the register as one command, whatever its addresses and the state.
-    /// With `write`, adds that to it first.
-    pub fn take_as(&mut self, command: &Command, write: Option<&Cycle>) -> Parse {
-        if let Some(write) = write {
-            self.register.push(write);
-        }
-        let dialect = Dialect::anywhere(&self.part, self.table.all.only(command));
-        self.register.parse(&dialect, self.table.cutting_in)
-    }
-
-    /// Forgets the sequence in progress, with no other effect.
-    pub fn drop_sequence(&mut self) {
-        self.register.close();
-    }
-
-    pub fn add_to_repertoire(&mut self, commands: Commands) {
-        self.repertoire = self.repertoire | commands;
-    }
-
-    pub fn set_mode(&mut self, mode: Mode) {
-        self.mode = mode;
-    }
-
-    pub fn set_phase(&mut self, phase: Phase) {
-        if let Some(running) = self.running_mut() {
-            running.phase = phase;
-        }
-    }
-
-    /// The chip is busy although no command was seen.
-    pub fn start_unseen(&mut self, notes: T) {
-        self.operations.push(Operation {
-            work: Work::Unknown,
-            phase: Phase::Running,
-            notes,
-        });
-    }
-
-    /// Takes the running operation away, whatever its phase.
-    pub fn remove_running(&mut self) -> Option<Operation<T>> {
-        self.running()?;
-        self.operations.pop()
-    }
-
-    /// Takes away the suspended operation, which turns out to have ended before its suspend.
-    pub fn remove_suspended(&mut self) -> Option<Operation<T>> {
-        let is_suspended = |operation: &Operation<T>| operation.phase == Phase::Suspended;
-        let at = self.operations.iter().rposition(is_suspended)?;
-        Some(self.operations.remove(at))
     }
 }

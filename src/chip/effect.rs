@@ -165,7 +165,7 @@ impl Memory {
     }
 
     /// A cell's value once `data` is programmed over it, and how sure its old value makes that.
-    #[inline]
+    #[inline(always)]
     fn anded(
         &self,
         part: &Part,

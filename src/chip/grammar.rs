@@ -19,6 +19,7 @@ pub struct Dialect<'a> {
 }
 
 impl<'a> Dialect<'a> {
+    #[inline(always)]
     pub fn new(part: &'a Part, width: Width, allowed: Commands) -> Self {
         Self {
             part,
@@ -92,6 +93,7 @@ pub fn parse(dialect: &Dialect, writes: &[Cycle]) -> Parse {
     }
 }
 
+#[inline]
 fn first_that_fits(dialect: &Dialect, rows: Commands, writes: &[Cycle]) -> Parse {
     for command in rows.iter() {
         return match row(dialect, command.slots, writes) {

@@ -129,7 +129,7 @@ impl Memory {
     }
 
     /// Records what a byte or word holds.
-    #[inline]
+    #[inline(always)]
     pub fn store(&mut self, part: &Part, addr: Bits, width: Width, data: Bits, history: History) {
         let offset = part.offset(addr.value(), width);
         self.array.set_word(offset, width, data, history);

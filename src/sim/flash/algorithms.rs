@@ -29,6 +29,7 @@ impl TimedChip {
     }
 
     /// Decides how the running operation will end, and how long it will take.
+    #[inline(always)]
     pub(super) fn plan(&mut self) {
         let Some(work) = self.machine.work() else {
             return;
@@ -85,6 +86,7 @@ impl TimedChip {
     }
 
     /// Lets the running operation use the rest of its time.
+    #[inline(always)]
     pub(super) fn run(&mut self) {
         let Some(running) = self.machine.running() else {
             return;

@@ -6,6 +6,7 @@ use crate::signal::Bits;
 
 impl TimedChip {
     /// Gives the cells what an operation leaves: its effect, as far as the faults and a cut allow.
+    #[inline(always)]
     pub(super) fn leave(&mut self, work: &Work, schedule: Schedule, is_cut: bool) {
         match work {
             _ if matches!(schedule.fate, Fate::Refused | Fate::Starved) => {}

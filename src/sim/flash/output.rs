@@ -8,15 +8,21 @@ use crate::signal::{Bits, Time, Width};
 
 impl TimedChip {
     /// The answer to a read that began at `start`; none if the outputs float.
+    #[inline(always)]
     pub fn read(&mut self, addr: u32, width: Width, start: Time) -> Option<u32> {
         if self.floats(start) {
             return None;
         }
         self.conditions.see_cycle();
-        let part = self.machine.part();
         if self.machine.is_at_rest() && !self.a9_at_vid {
-            return Some(self.contents(part.offset(addr, width), width));
+            return Some(self.contents(self.machine.part().offset(addr, width), width));
         }
+        Some(self.read_in_any_state(addr, width))
+    }
+
+    #[inline(never)]
+    fn read_in_any_state(&mut self, addr: u32, width: Width) -> u32 {
+        let part = self.machine.part();
         let sector = || {
             self.memory.sector(
                 part.sector_of(Bits::exact(addr), width)
@@ -45,7 +51,7 @@ impl TimedChip {
         if self.machine.mode().shows_register {
             self.machine.see_register_read(Report::Unclear);
         }
-        Some(value & width.mask())
+        value & width.mask()
     }
 
     fn answer(&self, addr: Bits, width: Width) -> Answer {

@@ -12,10 +12,10 @@ use crate::capture::{CaptureError, Pause};
 use crate::hookup::Body;
 
 /// How many items go between the threads at once, and how many such batches there are.
-const BATCH: usize = 1 << 14;
-const BATCHES: usize = 16;
+const BATCH: usize = 1 << 13;
+const BATCHES: usize = 12;
 /// With this many batches waiting, the thread that reads is ahead.
-const LEAD: usize = 6;
+const LEAD: usize = 5;
 
 type Filled = Result<Batch, CaptureError>;
 

@@ -1,6 +1,6 @@
 //! Packed samples that come in segments, each deflated by itself. Several threads unpack and scan a segment each.
 //!
-//! Only the samples that change go from thread to thread, and only a few megabytes of those wait for their turn.
+//! Only the samples that change go from thread to thread, and only a megabyte or two of those wait for their turn.
 
 use std::io::BufRead;
 use std::num::NonZero;
@@ -14,8 +14,8 @@ use crate::signal::Time;
 
 /// More would only wait for the decoder.
 const MOST_THREADS: usize = 4;
-/// Enough for a thread to finish a usual segment while it is another's turn.
-const STRETCHES_WAITING: usize = 32;
+/// Enough for a thread to get well into its segment while it is another's turn. More only costs page faults.
+const STRETCHES_WAITING: usize = 8;
 /// An idle bus is reported on after this many samples, so that progress shows.
 const LONGEST_STRETCH: u64 = 1 << 22;
 
